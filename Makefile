@@ -1,10 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-
-# A strict editable install links each file by name, so it is redone when a source folder gains or loses one.
-SOURCE_FOLDERS := $(shell find app planner templates firmware testbed -type d ! -name __pycache__)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --config-settings editable_mode=strict
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: demo test lint clean
 
@@ -18,6 +15,7 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy -p slotcast
+	$(BIN)/lint-imports --no-cache
 
 clean:
 	rm -rf $(VENV) build slotcast.egg-info
@@ -25,10 +23,12 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/has-core: pyproject.toml $(SOURCE_FOLDERS) | $(BIN)/python
-	$(INSTALL) --editable .
-	touch $@
+$(VENV)/has-core: pyproject.toml | $(BIN)/python
+	@echo "Installing slotcast and its libraries into $(VENV); this takes a minute or two, once."
+	@$(INSTALL) --editable .
+	@touch $@
 
-$(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: pyproject.toml $(SOURCE_FOLDERS) | $(BIN)/python
-	$(INSTALL) --editable '.[$*]'
-	touch $@ $(VENV)/has-core
+$(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: pyproject.toml | $(BIN)/python
+	@echo "Installing slotcast and its libraries into $(VENV); this takes a minute or two, once."
+	@$(INSTALL) --editable '.[$*]'
+	@touch $@ $(VENV)/has-core

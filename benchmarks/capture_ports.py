@@ -17,12 +17,13 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import slotcast
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.outputs import OutputFolder
+from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.deployment.deployment import Deployment
 from slotcast.testbed.backends import testbed
-from slotcast.testbed.backends.job import Job
-from slotcast.testbed.records import checksum
-from slotcast.testbed.serial_log import SerialLog
+from slotcast.testbed.backends.job import PlanJob
+from slotcast.testbed.logs.records import checksum
+from slotcast.testbed.logs.writing import SerialLog
+from slotcast.testbed.run_setup import RunSetup
 
 BYTES_A_SECOND = 115200 // 10
 USB_LATENCY_S = 0.016
@@ -78,7 +79,15 @@ def main(count: int = 200, seconds: int = 30) -> int:
                 ours.send("start")
 
         with SerialLog(folder, "serial.log") as log:
-            testbed.run(Job(deployment=deployment, folder=folder, log=log, testbed=file, progress=start_once))
+            testbed.run(
+                PlanJob(
+                    deployment=deployment,
+                    folder=folder,
+                    log=log,
+                    setup=RunSetup(on="testbed", testbed=file),
+                    progress=start_once,
+                )
+            )
         cpu_s = time.process_time() - started[0]
         ours.send("stop")
         logged = {line.split(b"\t", 1)[1] for line in Path(scratch, "serial.log").read_bytes().splitlines()}

@@ -9,10 +9,10 @@ import sys
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.readers import NetworkOptions, random_network
 from slotcast.planner.solvers import distributed
 from slotcast.planner.solvers.solution import SolverOptions
-from slotcast.planner.topology import Topology
 
 SIZES = (50, 100, 200, 400, 800)
 MEAN_DEGREE = 20

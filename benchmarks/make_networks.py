@@ -16,7 +16,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from slotcast.planner.network import Network
+from slotcast.planner.model.network import Network
 from slotcast.planner.readers import NetworkOptions, random_network
 
 RANGE = 300

@@ -14,13 +14,13 @@ from scipy.optimize import LinearConstraint, milp
 from scipy.stats import binomtest
 
 import slotcast
+from slotcast.planner.model.reachability import unreachable
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.model.trees import children_of
 from slotcast.planner.planning import assemble_plan
-from slotcast.planner.reachability import unreachable
-from slotcast.planner.reliability.uniform import etx_tree, repeat_uniformly
+from slotcast.planner.solvers.graph_steps import covering_slots
+from slotcast.planner.solvers.reliability.uniform import etx_tree, repeat_uniformly
 from slotcast.planner.solvers.solution import Solution
-from slotcast.planner.solvers.trees import covering_slots
-from slotcast.planner.topology import Topology
-from slotcast.planner.trees import children_of
 
 NEIGHBOURS = 25
 THRESHOLDS = [step / 20 for step in range(20)]

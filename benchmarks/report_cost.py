@@ -4,10 +4,10 @@ import time
 from collections.abc import Iterator
 
 import slotcast
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.network import Link, Network, Node
-from slotcast.planner.prediction import predict
-from slotcast.planner.topology import Topology
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.model.network import Link, Network, Node
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.prediction.predictor import predict
 from slotcast.testbed.report import page
 
 REPEATS = 5

@@ -10,8 +10,8 @@ from pathlib import Path
 import networkx as nx
 from steinerpy import DirectedSteinerProblem
 
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.readers import read_network
-from slotcast.planner.topology import Topology
 
 
 def steiner_graph(topology: Topology) -> nx.DiGraph:

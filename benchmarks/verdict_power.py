@@ -8,18 +8,18 @@ import tempfile
 from pathlib import Path
 
 import slotcast
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.network import Link, Network
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.plan import TreeEdge
-from slotcast.planner.settings import Settings
-from slotcast.planner.topology import Topology
+from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.network import Link, Network
+from slotcast.planner.model.plan import TreeEdge
+from slotcast.planner.model.topology import Topology
 from slotcast.templates.render import Renderer
 from slotcast.testbed.backends import builtin
-from slotcast.testbed.comparison import compare
-from slotcast.testbed.measurement import Measurement
-from slotcast.testbed.results import Results
-from slotcast.testbed.serial_log import LogLine
+from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.logs.writing import LogLine
+from slotcast.testbed.verdict.comparison import compare
+from slotcast.testbed.verdict.results import Results
 
 SEEDS = 200
 PACKETS = 1000

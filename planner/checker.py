@@ -10,10 +10,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
 
-from slotcast.planner import limits
-from slotcast.planner.errors import InputError
-from slotcast.planner.network import Network
-from slotcast.planner.plan import Plan, Send
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.network import Network
+from slotcast.planner.model.plan import Plan, Send
 
 Id = int | str
 Time = tuple[int, int]

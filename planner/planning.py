@@ -1,52 +1,23 @@
 """From a network to a checked plan: choose the links, solve, fit the awake slots, make the timetable."""
 
-from dataclasses import dataclass
 from functools import partial
-from math import isfinite
 
-from slotcast.planner import awake, limits
 from slotcast.planner.checker import check_plan
-from slotcast.planner.errors import InputError, SlotcastError
-from slotcast.planner.motes import assign_motes
-from slotcast.planner.network import Network
-from slotcast.planner.plan import Plan, Send, TreeEdge
-from slotcast.planner.progress import Progress, silent
-from slotcast.planner.reachability import best_min_pdr, require_reachable, unreachable
-from slotcast.planner.solvers import DEFAULT_ALGORITHM, find_solver
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError, SlotcastError
+from slotcast.planner.common.progress import Progress, silent
+from slotcast.planner.model.network import Network
+from slotcast.planner.model.plan import Plan, Send, TreeEdge
+from slotcast.planner.model.reachability import best_min_pdr, require_reachable, unreachable
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.schedule import awake
+from slotcast.planner.schedule.rounds import assign_rounds
+from slotcast.planner.schedule.time_sources import assign_motes
+from slotcast.planner.solvers import find_solver
 from slotcast.planner.solvers.solution import Solution, Solver, SolverOptions
-from slotcast.planner.timetable import assign_rounds
-from slotcast.planner.topology import Topology
 
-AWAKE_MODES = ("keep", "trim", "choose")
-STEINER_METHODS = ("kou", "mehlhorn")
 DEFAULT_MIN_PDR = 0.5
-
-
-@dataclass(frozen=True, kw_only=True)
-class PlanOptions:
-    algorithm: str = DEFAULT_ALGORITHM
-    seed: int = 0
-    time_limit: float | None = None
-    steiner: str = "kou"
-    min_pdr: float | None = None
-    reliability: float | None = None
-    awake: str = "keep"
-
-    def __post_init__(self) -> None:
-        if self.awake not in AWAKE_MODES:
-            raise InputError(f"--awake {self.awake}: choose one of {', '.join(AWAKE_MODES)}")
-        if self.steiner not in STEINER_METHODS:
-            raise InputError(f"--steiner {self.steiner}: choose one of {', '.join(STEINER_METHODS)}")
-        if not 0 <= self.seed < 2**32:
-            raise InputError(f"--seed {self.seed}: give a whole number from 0 to {2**32 - 1}")
-        if self.time_limit is not None and not (isfinite(self.time_limit) and self.time_limit > 0):
-            raise InputError(f"--time-limit {self.time_limit}: give a number of seconds above 0")
-        if self.min_pdr is not None and not 0 <= self.min_pdr <= 1:
-            raise InputError(f"--min-pdr {self.min_pdr}: give a ratio from 0 to 1, such as 0.8")
-        if self.reliability is not None and not 0 < self.reliability <= 1:
-            raise InputError(f"--reliability {self.reliability}: give a probability up to 1, such as 0.99")
-        if self.reliability is not None and self.algorithm != DEFAULT_ALGORITHM:
-            raise InputError(f"--reliability has its own search, so it cannot use {self.algorithm}; drop --algorithm")
 
 
 def make_plan(network: Network, options: PlanOptions | None = None, progress: Progress = silent) -> Plan:
@@ -101,7 +72,7 @@ def assemble_plan(
 def _solver(options: PlanOptions) -> Solver:
     if options.reliability is None:
         return find_solver(options.algorithm)
-    from slotcast.planner.reliability.solver import solve  # It loads Numba.
+    from slotcast.planner.solvers.reliability.solver import solve  # It loads Numba.
 
     return partial(solve, target=options.reliability)
 

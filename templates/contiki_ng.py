@@ -8,11 +8,11 @@ from math import ceil
 from pathlib import Path
 
 from slotcast import firmware
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
-from slotcast.planner.hopping import Hopping, tries_needed
-from slotcast.planner.network import Network
-from slotcast.planner.timing import BEACONS_MISSED, Timing
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.hopping import Hopping, tries_needed
+from slotcast.planner.deployment.sync import BEACONS_MISSED, Timing
+from slotcast.planner.model.network import Network
 from slotcast.templates.cooja import simulation_file
 from slotcast.templates.render import Renderer
 from slotcast.templates.tables import core_files, template_values

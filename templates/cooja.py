@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from math import ceil, cos, sin, tau
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.topology import Topology, row
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.model.topology import Topology, row
 from slotcast.templates.render import Renderer
 
 BOOT_SPREAD_S = 1

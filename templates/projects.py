@@ -4,11 +4,11 @@ from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.plan import Plan
-from slotcast.planner.settings import SYSTEMS, Settings
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import SYSTEMS, Settings
+from slotcast.planner.model.plan import Plan
 from slotcast.templates.render import Renderer
 
 _MODULES = {"contiki-ng": "contiki_ng", "tinyos": "tinyos"}

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import FileSystemLoader, StrictUndefined, TemplateSyntaxError, select_autoescape
 from jinja2.sandbox import SandboxedEnvironment
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
 
 TEMPLATE_DIR = Path(__file__).parent
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from slotcast import firmware
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.deployment import Deployment
 from slotcast.templates.render import Renderer
 
 LARGEST_INDEX = 0xFFFE

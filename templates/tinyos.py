@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from math import isclose
 
 from slotcast import firmware
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.deployment import Deployment
 from slotcast.templates.render import Renderer
 from slotcast.templates.tables import core_files, template_values
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from slotcast.planner.network import Network
+from slotcast.planner.model.network import Network
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.completion import complete
 from slotcast.planner.readers.draft import Draft, Reading
-from slotcast.planner.readers.options import NetworkOptions
 
 __all__ = ["NetworkOptions", "Reading", "from_graph", "random_network", "read_network", "with_options"]
 

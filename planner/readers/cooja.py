@@ -5,12 +5,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from slotcast.planner.readers import k7, link_table, radio_models
-from slotcast.planner.readers.cells import id_from_text
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.readers import k7, radio_models
 from slotcast.planner.readers.draft import Draft, Fields, Id, counted
 from slotcast.planner.readers.geometry import pairs_within
 from slotcast.planner.readers.markup import text_of
-from slotcast.planner.readers.options import NetworkOptions
+from slotcast.planner.readers.tables import link_table
+from slotcast.planner.readers.tables.cells import id_from_text
 
 
 def read(root: Element, draft: Draft, options: NetworkOptions) -> None:

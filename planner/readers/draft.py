@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from slotcast.planner import limits
-from slotcast.planner.documents import name_some
-from slotcast.planner.errors import InputError
-from slotcast.planner.network import Network
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.model.network import Network
 
 Id = int | str
 Fields = dict[str, Any]

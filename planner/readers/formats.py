@@ -5,26 +5,23 @@ import re
 import unicodedata
 from typing import Any
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.decoding import UndecodableError, decode, parse_json, read_bytes
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers import (
     cooja,
-    delimited,
     graphml,
     graphs,
-    headerless,
     iotlab,
     k7,
-    link_table,
     native,
-    node_table,
     tossim,
 )
-from slotcast.planner.readers.columns import describes_links, describes_nodes
 from slotcast.planner.readers.draft import Draft, Fields
 from slotcast.planner.readers.markup import parse_xml
-from slotcast.planner.readers.options import NetworkOptions
-from slotcast.planner.readers.table import Table
-from slotcast.planner.readers.text import UndecodableError, decode, parse_json, read_bytes
+from slotcast.planner.readers.tables import delimited, headerless, link_table, node_table
+from slotcast.planner.readers.tables.columns import describes_links, describes_nodes
+from slotcast.planner.readers.tables.table import Table
 
 _JSON_START = re.compile(r'\{|\[\s*+(?:[\[\]{"0-9]|$)|(?://[^\n]*+|/\*[^*]*+\*/)\s*+[{\[]')
 _K7_START = re.compile(r'("?\{.*\}"?)[ \t,;]*+\n\s*+[^{\[\]}]')

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from slotcast.planner import limits
-from slotcast.planner.errors import InputError
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
 
 
 def pairs_within(

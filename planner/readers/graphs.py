@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
-from slotcast.planner.errors import InputError
-from slotcast.planner.readers import link_table, node_table
-from slotcast.planner.readers.cells import plain_id
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Fields, Id
-from slotcast.planner.readers.numerals import loose_number
-from slotcast.planner.readers.options import NetworkOptions
 from slotcast.planner.readers.selection import Selector
-from slotcast.planner.readers.table import Column, from_records
+from slotcast.planner.readers.tables import link_table, node_table
+from slotcast.planner.readers.tables.cells import plain_id
+from slotcast.planner.readers.tables.numerals import loose_number
+from slotcast.planner.readers.tables.table import Column, from_records
 
 GraphNode = tuple[Id, Mapping[Any, Any]]
 GraphEdge = tuple[Id, Id, bool, Mapping[Any, Any]]

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from slotcast.planner.documents import name_some
-from slotcast.planner.readers import cells, node_table
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Fields, counted
-from slotcast.planner.readers.options import NetworkOptions
-from slotcast.planner.readers.table import Column, Table, from_records
+from slotcast.planner.readers.tables import cells, node_table
+from slotcast.planner.readers.tables.table import Column, Table, from_records
 
 _HOST = re.compile(r"(?:node-)?(([\w-]+)-[0-9]+)(?:\.([a-z0-9]+)(?:\.iot-lab\.info)?)?", re.IGNORECASE)
 _WORKING = {"", "alive", "busy"}

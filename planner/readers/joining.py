@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from slotcast.planner.documents import name_some
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Id, counted
 from slotcast.planner.readers.formats import read_draft
-from slotcast.planner.readers.options import NetworkOptions
 
 
 def join_links(draft: Draft, options: NetworkOptions) -> None:

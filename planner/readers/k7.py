@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from statistics import fmean
 from typing import Any
 
-from slotcast.planner.documents import name_some
-from slotcast.planner.readers import cells, link_table
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Fields, Id, counted
-from slotcast.planner.readers.link_table import Pair
-from slotcast.planner.readers.numerals import Numerals
-from slotcast.planner.readers.options import NetworkOptions
-from slotcast.planner.readers.table import Table
+from slotcast.planner.readers.tables import cells, link_table
+from slotcast.planner.readers.tables.link_table import Pair
+from slotcast.planner.readers.tables.numerals import Numerals
+from slotcast.planner.readers.tables.table import Table
 
 Sample = tuple[Pair, int | None, float]
 """One direction of a link, a channel (None for all), and a delivery ratio."""

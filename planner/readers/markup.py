@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
-from slotcast.planner import limits
-from slotcast.planner.errors import InputError
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
 
 MAX_TAGS = 10_000_000
 _PROLOGUE = 10_000

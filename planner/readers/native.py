@@ -3,12 +3,12 @@
 import difflib
 from typing import Any
 
-from slotcast.planner.documents import Record
-from slotcast.planner.network import Costs, Link, Network, Node
-from slotcast.planner.readers import degrees
-from slotcast.planner.readers.columns import meaning
+from slotcast.planner.common.documents import Record
+from slotcast.planner.model.network import Costs, Link, Network, Node
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Fields
-from slotcast.planner.readers.options import NetworkOptions
+from slotcast.planner.readers.tables import degrees
+from slotcast.planner.readers.tables.columns import meaning
 
 _KEPT_BY_READERS = {"uid", "coordinates"}
 

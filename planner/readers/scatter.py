@@ -6,11 +6,11 @@ import random
 import numpy as np
 from numpy.typing import NDArray
 
-from slotcast.planner import limits
-from slotcast.planner.errors import InputError
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers import slots
 from slotcast.planner.readers.draft import Draft
-from slotcast.planner.readers.options import NetworkOptions
 
 PAPER_SIDE = 1000.0
 PAPER_RANGE = 300.0

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from slotcast.planner.documents import name_some
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.wording import name_some
 from slotcast.planner.readers.draft import Id, counted
 
 _DASHES = "-\u2013"

@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
-from slotcast.planner.readers import cells, delimited, link_table, radio_models
-from slotcast.planner.readers.delimited import Line, Row
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.readers import radio_models
 from slotcast.planner.readers.draft import Draft, Id, counted
-from slotcast.planner.readers.numerals import Numerals, loose_number
-from slotcast.planner.readers.options import NetworkOptions
-from slotcast.planner.readers.table import Column, Table
+from slotcast.planner.readers.tables import cells, delimited, link_table
+from slotcast.planner.readers.tables.delimited import Line, Row
+from slotcast.planner.readers.tables.numerals import Numerals, loose_number
+from slotcast.planner.readers.tables.table import Column, Table
 
 DEFAULT_NOISE_FLOOR = -98.0
 """The commonest reading in TOSSIM's noise traces casino-lab and meyer-heavy, in dBm."""

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
 
 if TYPE_CHECKING:
     from slotcast.planner.solvers.solution import Solver

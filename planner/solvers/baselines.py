@@ -4,9 +4,8 @@ from heapq import heapify, heappop, heappush
 
 from scipy.sparse.csgraph import breadth_first_order
 
-from slotcast.planner.solvers.solution import Solution, SolverOptions
-from slotcast.planner.solvers.steiner import PlainGraph, steiner_tree
-from slotcast.planner.solvers.trees import (
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.solvers.graph_steps import (
     Edge,
     covering_slots,
     neighbour_lists,
@@ -14,7 +13,8 @@ from slotcast.planner.solvers.trees import (
     spanning_tree,
     two_way_links,
 )
-from slotcast.planner.topology import Topology
+from slotcast.planner.solvers.solution import Solution, SolverOptions
+from slotcast.planner.solvers.steiner import PlainGraph, steiner_tree
 
 
 def solve_spt(topology: Topology, options: SolverOptions) -> Solution:

@@ -6,12 +6,12 @@ solution of it that falls apart gives new cuts, and HiGHS starts again.
 
 from dataclasses import replace
 
-from slotcast.planner.solvers.exact_model import CoveringModel, Outcome
-from slotcast.planner.solvers.search.clock import Clock
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.solvers.compiled.clock import Clock
+from slotcast.planner.solvers.exact_model import CoveringModel, ModelAnswer
 from slotcast.planner.solvers.search.relaxation import Relaxation
 from slotcast.planner.solvers.search.run import USUAL_WORK, Search
 from slotcast.planner.solvers.solution import Solution, SolverOptions
-from slotcast.planner.topology import Topology
 
 DEFAULT_TIME_LIMIT = 60.0
 MAX_ENTRIES = 500_000
@@ -83,7 +83,7 @@ class _Proof:
             if not self._learn(outcome):
                 return
 
-    def _learn(self, outcome: Outcome) -> bool:
+    def _learn(self, outcome: ModelAnswer) -> bool:
         """Take cuts and plans from HiGHS's solutions. True if its last, and best, fell apart."""
         fell_apart = False
         for chosen in outcome.solutions:

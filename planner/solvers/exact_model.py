@@ -8,11 +8,11 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array, eye_array
 
-from slotcast.planner.solvers.search.compiled import Flags, Floats
+from slotcast.planner.model.topology import Matrix
+from slotcast.planner.solvers.compiled.kernels import Flags, Floats
 from slotcast.planner.solvers.search.cuts import last_hops
 from slotcast.planner.solvers.search.problem import Problem
 from slotcast.planner.solvers.search.separation import Separator
-from slotcast.planner.topology import Matrix
 
 SCALE = 100
 """HiGHS's tolerances are absolute, and suit costs of about this size."""
@@ -40,7 +40,7 @@ StopTest = Callable[[float], bool]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ModelAnswer:
     bound: float
     solutions: list[Flags]
     """Choices of sends that meet all rows. They need not be plans."""
@@ -69,13 +69,13 @@ class CoveringModel:
     def require_sends(self, least: int) -> None:
         self._require(csr_array([self._columns < self._sends], dtype=np.float64), least)
 
-    def fewest_sends(self, most: int, seconds: float, should_stop: StopTest) -> Outcome:
+    def fewest_sends(self, most: int, seconds: float, should_stop: StopTest) -> ModelAnswer:
         """Look only for choices of at most `most` sends. A bound above `most` says that there is none."""
         self._aim((self._columns < self._sends).astype(np.float64), cutoff=most + 0.01)
         outcome = self._run(most + 0.01, seconds, should_stop)
-        return Outcome(outcome.bound, [chosen for chosen in outcome.solutions if chosen.sum() <= most + 1])
+        return ModelAnswer(outcome.bound, [chosen for chosen in outcome.solutions if chosen.sum() <= most + 1])
 
-    def least_cost(self, plan: Flags | None, seconds: float, should_stop: StopTest) -> Outcome:
+    def least_cost(self, plan: Flags | None, seconds: float, should_stop: StopTest) -> ModelAnswer:
         self._aim(np.concatenate([self._problem.price, self._problem.toll]), cutoff=np.inf)
         if plan is not None:
             self._highs.setSolution(len(self._columns), self._columns, self._use(plan))
@@ -92,7 +92,7 @@ class CoveringModel:
         self._highs.setOptionValue("objective_bound", SCALE * cutoff)
         self._highs.clearSolver()
 
-    def _run(self, cutoff: float, seconds: float, should_stop: StopTest) -> Outcome:
+    def _run(self, cutoff: float, seconds: float, should_stop: StopTest) -> ModelAnswer:
         highs, statuses = self._highs, highspy.HighsModelStatus
 
         def proven(bound: float) -> float:
@@ -109,9 +109,9 @@ class CoveringModel:
         highs.cbMipInterrupt.unsubscribe(ask)
         status = highs.getModelStatus()
         if status not in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt):
-            return Outcome(proven(np.inf) if status == statuses.kInfeasible else 0.0, [])
+            return ModelAnswer(proven(np.inf) if status == statuses.kInfeasible else 0.0, [])
         solutions = [np.array(each.col_value[: self._sends]) > 0.5 for each in highs.getSavedMipSolutions()]
-        return Outcome(proven(highs.getInfo().mip_dual_bound), solutions)
+        return ModelAnswer(proven(highs.getInfo().mip_dual_bound), solutions)
 
     def _use(self, chosen: Flags) -> Floats:
         receives = self._problem.wanted.copy()

@@ -6,8 +6,8 @@ Satellite (u, i) stands for "u sends in slot i", and has the number u * period +
 from collections import defaultdict
 from collections.abc import Iterable
 
-from slotcast.planner.solvers.trees import neighbour_lists
-from slotcast.planner.topology import Matrix, Topology
+from slotcast.planner.model.topology import Matrix, Topology
+from slotcast.planner.solvers.graph_steps import neighbour_lists
 
 
 class ExtendedGraph:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from slotcast.planner.progress import Progress, silent
-from slotcast.planner.topology import Topology
+from slotcast.planner.common.progress import Progress, silent
+from slotcast.planner.model.topology import Topology
 
 
 @dataclass(frozen=True)

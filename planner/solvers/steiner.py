@@ -9,8 +9,8 @@ from typing import Protocol
 
 from scipy.cluster.hierarchy import DisjointSet
 
-from slotcast.planner.errors import InputError
-from slotcast.planner.solvers.trees import Edge, pruned, spanning_tree
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.solvers.graph_steps import Edge, pruned, spanning_tree
 
 
 class Graph(Protocol):

@@ -7,13 +7,13 @@ from collections import defaultdict
 from dataclasses import dataclass
 from heapq import heapify, heappop, heappush
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.model.trees import children_of
 from slotcast.planner.solvers.extended import ExtendedGraph, satellite_to_node_edges
+from slotcast.planner.solvers.graph_steps import spanning_tree, two_way_links
 from slotcast.planner.solvers.solution import Solution, SolverOptions
 from slotcast.planner.solvers.steiner import steiner_tree
-from slotcast.planner.solvers.trees import spanning_tree, two_way_links
-from slotcast.planner.topology import Topology
-from slotcast.planner.trees import children_of
 
 MAX_EDGES = 10_000_000
 """Of `satellite_to_node_edges`."""

@@ -5,16 +5,16 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from slotcast import firmware
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import ToolError
-from slotcast.planner.profiles import platform_names
-from slotcast.planner.topology import Topology, ratios_from, row
+from slotcast.planner.common.errors import ToolError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.profiles import platform_names
+from slotcast.planner.model.topology import Topology, ratios_from, row
 from slotcast.templates.render import Renderer
 from slotcast.templates.tables import core_files
-from slotcast.testbed.backends.job import Job
+from slotcast.testbed.backends.job import PlanJob
 from slotcast.testbed.backends.simulator import LineSink, logging_sink, run_simulator
-from slotcast.testbed.processes import run_program
-from slotcast.testbed.tools import c_compiler
+from slotcast.testbed.toolchains.processes import run_program
+from slotcast.testbed.toolchains.tools import c_compiler
 
 COMPILE_LIMIT_S = 300
 DEFAULT_TIMEOUT_S = 3600
@@ -22,15 +22,20 @@ LEAST_LINK_ROOM = 100_000
 RADIO_FILE = "radio.txt"
 
 
-def run(job: Job) -> None:
+def run(job: PlanJob) -> None:
     c_compiler()
     deployment = job.deployment
-    sources = job.write_firmware(project_files(deployment, job.renderer))
+    sources = job.write_firmware(project_files(deployment, job.setup.renderer))
     with tempfile.TemporaryDirectory(prefix="slotcast-") as scratch:
         job.progress("Compiling the firmware", 0.0)
         program = build(deployment, sources, Path(scratch))
         simulate(
-            deployment, program, sources / RADIO_FILE, job.seed, logging_sink(job), job.timeout or DEFAULT_TIMEOUT_S
+            deployment,
+            program,
+            sources / RADIO_FILE,
+            job.setup.seed,
+            logging_sink(job),
+            job.setup.timeout or DEFAULT_TIMEOUT_S,
         )
 
 

@@ -7,16 +7,16 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from slotcast.planner.errors import ToolError
-from slotcast.planner.outputs import OutputFolder
+from slotcast.planner.common.errors import ToolError
+from slotcast.planner.common.outputs import OutputFolder
 from slotcast.templates.contiki_ng import SIMULATION_FILE, project_files, suits_make
 from slotcast.templates.cooja import duration_s
-from slotcast.testbed.backends.cooja_launcher import Cooja, find_cooja
 from slotcast.testbed.backends.cooja_output import MoteLines, explain_failure, has_hung
-from slotcast.testbed.backends.job import Job
-from slotcast.testbed.contiki_tree import ContikiTree, find_contiki
-from slotcast.testbed.processes import run_program
-from slotcast.testbed.serial_log import SerialLog
+from slotcast.testbed.backends.job import PlanJob
+from slotcast.testbed.logs.writing import SerialLog
+from slotcast.testbed.toolchains.contiki_tree import ContikiTree, find_contiki
+from slotcast.testbed.toolchains.cooja_launcher import Cooja, find_cooja
+from slotcast.testbed.toolchains.processes import run_program
 
 CONSOLE_FILE = "cooja.log"
 BUILD_TOOLS = ("make", "gcc")
@@ -30,12 +30,12 @@ MoteSink = Callable[[float, int, bytes], None]
 """Takes the seconds, the mote's address and the text of a line."""
 
 
-def run(job: Job) -> None:
+def run(job: PlanJob) -> None:
     deployment = job.deployment
-    contiki = find_contiki(job.tools)
-    cooja = find_cooja(job.tools, contiki, job.progress)
+    contiki = find_contiki(job.setup.tools)
+    cooja = find_cooja(job.setup.tools, contiki, job.progress)
     job.folder.check([CONSOLE_FILE])
-    files = project_files(deployment, job.renderer, contiki.path)
+    files = project_files(deployment, job.setup.renderer, contiki.path)
     job.write_firmware(files)
 
     names = {address: node for node, address in deployment.addresses.items()}
@@ -48,9 +48,9 @@ def run(job: Job) -> None:
         job.progress(f"Cooja at {seconds:.0f} s of {total_s:.0f}: {stage}", min(seconds / total_s, 1.0))
 
     job.progress("Starting Cooja and building the firmware", 0.0)
-    limit = job.timeout or LEAST_TIMEOUT_S + TIMEOUT_S_PER_MOTE_SECOND * total_s * len(names)
+    limit = job.setup.timeout or LEAST_TIMEOUT_S + TIMEOUT_S_PER_MOTE_SECOND * total_s * len(names)
     with kept_console(job.folder, job.log) as console:
-        simulate(cooja, contiki, files, log, console, seed=job.seed, time_limit=round(limit, 1))
+        simulate(cooja, contiki, files, log, console, seed=job.setup.seed, time_limit=round(limit, 1))
 
 
 @contextmanager

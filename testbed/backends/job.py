@@ -4,29 +4,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.progress import Progress, silent
-from slotcast.templates.render import Renderer
-from slotcast.testbed.serial_log import SerialLog
-from slotcast.testbed.tools import Tools
-
-FIRMWARE_FOLDER = "firmware"
+from slotcast.planner.common.outputs import FIRMWARE_FOLDER, OutputFolder
+from slotcast.planner.common.progress import Progress, silent
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.testbed.logs.writing import SerialLog
+from slotcast.testbed.run_setup import RunSetup
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    deployment: Deployment
     folder: OutputFolder
-    log: SerialLog
-    renderer: Renderer = field(default_factory=Renderer)
-    tools: Tools = field(default_factory=Tools)
-    seed: int = 0
-    timeout: float | None = None
-    """Seconds on the wall clock. None leaves it to the back end."""
-    testbed: Path | None = None
+    setup: RunSetup = field(default_factory=RunSetup)
     progress: Progress = silent
 
     def write_firmware(self, files: Mapping[str, str]) -> Path:
         """Writes a project into the run's folder, and returns where."""
         return self.folder.write_project(files, FIRMWARE_FOLDER)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanJob(Job):
+    deployment: Deployment
+    log: SerialLog

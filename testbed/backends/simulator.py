@@ -3,15 +3,15 @@
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from slotcast.planner.errors import ToolError
-from slotcast.testbed.backends.job import Job
-from slotcast.testbed.processes import run_program
+from slotcast.planner.common.errors import ToolError
+from slotcast.testbed.backends.job import PlanJob
+from slotcast.testbed.toolchains.processes import run_program
 
 LineSink = Callable[[float, int | str, str], None]
 """Takes seconds, a node's id and its line."""
 
 
-def logging_sink(job: Job) -> LineSink:
+def logging_sink(job: PlanJob) -> LineSink:
     """Writes the job's log, and shows how far simulated time has come."""
     timing, source = job.deployment.timing, job.deployment.plan.network.source
 

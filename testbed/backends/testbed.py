@@ -5,26 +5,26 @@ from contextlib import suppress
 from dataclasses import replace
 from math import inf
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.documents import name_some
-from slotcast.testbed.backends.job import Job
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.testbed.backends.job import PlanJob
 from slotcast.testbed.hardware.capture import BatchCapture
 from slotcast.testbed.hardware.live_view import live_view
 from slotcast.testbed.hardware.restarting import reset_commands, restart
 from slotcast.testbed.hardware.testbed_file import Station, common_platform, stations_for
 from slotcast.testbed.hardware.watch import RunWatch
-from slotcast.testbed.records import FINISHED, RUNNING
+from slotcast.testbed.logs.records import FINISHED, RUNNING
 
 POLL_S = 0.1
 
 
-def run(job: Job) -> None:
-    assert job.testbed is not None
+def run(job: PlanJob) -> None:
+    assert job.setup.testbed is not None
     plan, settings = job.deployment.plan, job.deployment.settings
-    stations = stations_for(job.testbed, job.deployment.addresses, job.progress)
+    stations = stations_for(job.setup.testbed, job.deployment.addresses, job.progress)
     platform = settings.platform or common_platform(stations, plan.network.source)
     deployment = Deployment(plan, replace(settings, platform=platform))
-    resets = reset_commands(stations, job.tools)
+    resets = reset_commands(stations, job.setup.tools)
     listening = _Listening(job, deployment, stations)
 
     if listening.listen(may_restart=plan.network.source in resets):
@@ -34,10 +34,10 @@ def run(job: Job) -> None:
 
 
 class _Listening:
-    def __init__(self, job: Job, deployment: Deployment, stations: list[Station]) -> None:
+    def __init__(self, job: PlanJob, deployment: Deployment, stations: list[Station]) -> None:
         self._job, self._deployment, self._stations = job, deployment, stations
         self._nodes = [station.id for station in stations]
-        self._deadline = time.monotonic() + (job.timeout or inf)
+        self._deadline = time.monotonic() + (job.setup.timeout or inf)
         self._said: set[str] = set()
 
     def listen(self, may_restart: bool) -> bool:

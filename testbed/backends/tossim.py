@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from slotcast.planner.deployment import Deployment
+from slotcast.planner.deployment.deployment import Deployment
 from slotcast.templates.tinyos import project_files
-from slotcast.testbed.backends.job import Job
+from slotcast.testbed.backends.job import PlanJob
 from slotcast.testbed.backends.simulator import LineSink, logging_sink, run_simulator
 from slotcast.testbed.backends.tossim_scenario import scenario
-from slotcast.testbed.hardware.tinyos_tools import find_tinyos, make
+from slotcast.testbed.toolchains.tinyos_tools import find_tinyos, make
 
 BUILD_COMMAND = ("make", "micaz", "sim")
 PROGRAM = "simbuild/micaz/tossim"
@@ -15,13 +15,13 @@ SCENARIO_FILE = "scenario.txt"
 DEFAULT_TIMEOUT_S = 3600
 
 
-def run(job: Job) -> None:
-    deployment, root = job.deployment, find_tinyos(job.tools)
-    files = {SCENARIO_FILE: scenario(deployment, job.seed)} | project_files(deployment, job.renderer)
+def run(job: PlanJob) -> None:
+    deployment, root = job.deployment, find_tinyos(job.setup.tools)
+    files = {SCENARIO_FILE: scenario(deployment, job.setup.seed)} | project_files(deployment, job.setup.renderer)
     project = job.write_firmware(files)
     job.progress("Building for TOSSIM", 0.0)
     make(BUILD_COMMAND, project, root)
-    simulate(deployment, project, logging_sink(job), job.timeout or DEFAULT_TIMEOUT_S)
+    simulate(deployment, project, logging_sink(job), job.setup.timeout or DEFAULT_TIMEOUT_S)
 
 
 def simulate(deployment: Deployment, project: Path, sink: LineSink, timeout: float = DEFAULT_TIMEOUT_S) -> None:

@@ -6,9 +6,9 @@ from math import dist, log10
 from statistics import NormalDist
 from typing import NamedTuple
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
-from slotcast.planner.topology import Topology, row
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.model.topology import Topology, row
 
 FORMAT = "slotcast-tossim/1"
 MAX_MOTES = 1000

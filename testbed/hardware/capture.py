@@ -10,14 +10,14 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Self
 
-from slotcast.planner.documents import name_some
-from slotcast.planner.errors import ToolError
-from slotcast.planner.progress import Progress, silent
+from slotcast.planner.common.errors import ToolError
+from slotcast.planner.common.progress import Progress, silent
+from slotcast.planner.common.wording import name_some
 from slotcast.testbed.hardware.devices import PortAbsentError
 from slotcast.testbed.hardware.ports import Port, allow_ports, other_users
 from slotcast.testbed.hardware.testbed_file import Station
-from slotcast.testbed.hardware.tinyos_frames import SerialDecoder
-from slotcast.testbed.lines import LineSplitter
+from slotcast.testbed.logs.splitting import LineSplitter
+from slotcast.testbed.logs.tinyos_frames import SerialDecoder
 
 REOPEN_EVERY_S = 0.5
 GATHER_S = 0.03

@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Callable, Mapping
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
 
 FIELDS = ("port", "serial", "id", "number", "address", "platform", "board", "image")
 NAMING_A_DEVICE = {"port", "serial", "id", "number", "address"}

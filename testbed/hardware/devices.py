@@ -12,8 +12,8 @@ from math import inf
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
-from slotcast.planner.documents import name_some
-from slotcast.planner.errors import ToolError
+from slotcast.planner.common.errors import ToolError
+from slotcast.planner.common.wording import name_some
 
 USB_PREFIX = "usb:"
 URL_PREFIXES = ("socket://", "rfc2217://")

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from slotcast.planner.documents import name_some
-from slotcast.planner.errors import ToolError
-from slotcast.planner.profiles import load_profile
+from slotcast.planner.common.errors import ToolError
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.deployment.profiles import load_profile
 from slotcast.testbed.hardware.boards import guess_board, wiring
 from slotcast.testbed.hardware.devices import USB_PREFIX, UsbDevice, attached_devices
 from slotcast.testbed.hardware.testbed_file import FORMAT

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from slotcast.planner.deployment import Deployment
+from slotcast.planner.deployment.deployment import Deployment
 from slotcast.templates.contiki_ng import PROGRAM
 from slotcast.templates.projects import project_files
 from slotcast.templates.render import Renderer
-from slotcast.testbed.records import Build
+from slotcast.testbed.logs.records import Build
 
 Macs = Mapping[int | str, str]
 """Boards' own radio addresses in hexadecimal, by node."""

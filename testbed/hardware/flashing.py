@@ -6,11 +6,10 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from slotcast.planner.errors import InputError, SlotcastError, ToolError
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.progress import Progress, silent
+from slotcast.planner.common.errors import InputError, SlotcastError, ToolError
+from slotcast.planner.common.outputs import FIRMWARE_FOLDER, OutputFolder
+from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.readers.selection import split_number
-from slotcast.testbed.backends.job import FIRMWARE_FOLDER
 from slotcast.testbed.hardware.command_template import CommandTemplate
 from slotcast.testbed.hardware.firmware import Firmware
 from slotcast.testbed.hardware.ports import require_access
@@ -18,8 +17,8 @@ from slotcast.testbed.hardware.recipes import flash_device, recipes_for, usb_ser
 from slotcast.testbed.hardware.restarting import reset_commands, restart
 from slotcast.testbed.hardware.roll_call import Status, Verdict, call_roll
 from slotcast.testbed.hardware.testbed_file import Station, plain_mac
-from slotcast.testbed.processes import run_program
-from slotcast.testbed.tools import Tools
+from slotcast.testbed.toolchains.processes import run_program
+from slotcast.testbed.toolchains.tools import Tools
 
 FLASH_LIMIT_S = 300
 RETRY_PAUSE_S = 1.0
@@ -45,7 +44,7 @@ class FlashOptions:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FlashReport:
     id: int | str
     port: str
     status: Status
@@ -65,7 +64,7 @@ def flash_motes(
     folder: OutputFolder,
     options: FlashOptions,
     progress: Progress = silent,
-) -> list[Outcome]:
+) -> list[FlashReport]:
     """One outcome for each station, the source's last. The project is written under `folder`."""
     return _Session(firmware, stations, folder, options, progress).run()
 
@@ -100,7 +99,7 @@ class _Session:
         self._commands: dict[int | str, list[list[str]]] = {}
         self._failures: dict[int | str, Verdict] = {}
 
-    def run(self) -> list[Outcome]:
+    def run(self) -> list[FlashReport]:
         for station in self._chosen:
             self._rehearse(station)
         if self._options.dry_run:
@@ -223,10 +222,10 @@ class _Session:
                     self._macs[station.id] = self._learned[station.id] = mac
         return set(self._learned)
 
-    def _outcomes(self, verdicts: dict[int | str, Verdict]) -> list[Outcome]:
+    def _outcomes(self, verdicts: dict[int | str, Verdict]) -> list[FlashReport]:
         verdicts = verdicts | self._failures
         return [
-            Outcome(
+            FlashReport(
                 id=station.id,
                 port=station.port,
                 status=verdict.status,

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from slotcast.planner.documents import name_some
+from slotcast.planner.common.wording import name_some
 from slotcast.testbed.hardware.watch import RunWatch
-from slotcast.testbed.records import FINISHED, RUNNING, SEARCHING, WAITING
+from slotcast.testbed.logs.records import FINISHED, RUNNING, SEARCHING, WAITING
 
 MOST_ROWS = 18
 """With more nodes than fit a terminal, each state gets one line."""

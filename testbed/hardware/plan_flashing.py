@@ -3,17 +3,17 @@
 import os
 from dataclasses import replace
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.documents import name_some
-from slotcast.planner.errors import InputError
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.plan import Plan
-from slotcast.planner.progress import Progress, silent
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.common.progress import Progress, silent
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.plan import Plan
 from slotcast.planner.readers.selection import Selector
-from slotcast.planner.settings import Settings
 from slotcast.templates.render import Renderer
 from slotcast.testbed.hardware.firmware import measurement_firmware
-from slotcast.testbed.hardware.flashing import FlashOptions, Outcome, flash_motes
+from slotcast.testbed.hardware.flashing import FlashOptions, FlashReport, flash_motes
 from slotcast.testbed.hardware.testbed_file import common_platform, stations_for
 
 
@@ -27,7 +27,7 @@ def flash_plan(
     settings: Settings | None = None,
     renderer: Renderer | None = None,
     progress: Progress = silent,
-) -> list[Outcome]:
+) -> list[FlashReport]:
     """`only` names nodes as `--to` does."""
     stations = stations_for(testbed, [node.id for node in plan.network.nodes], progress)
     if only is not None:

@@ -12,7 +12,7 @@ import serial
 from serial import rfc2217
 from serial.urlhandler import protocol_socket
 
-from slotcast.planner.errors import ToolError
+from slotcast.planner.common.errors import ToolError
 from slotcast.testbed.hardware.devices import URL_PREFIXES, PortAbsentError, locate
 from slotcast.testbed.hardware.testbed_file import Station
 

@@ -7,15 +7,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
 
-from slotcast.planner.errors import InputError, ToolError
+from slotcast.planner.common.errors import InputError, ToolError
 from slotcast.templates.contiki_ng import suits_make
-from slotcast.testbed.contiki_tree import find_contiki
-from slotcast.testbed.hardware import tinyos_flash, tinyos_tools
 from slotcast.testbed.hardware.boards import DEFAULT_BOARDS
 from slotcast.testbed.hardware.devices import URL_PREFIXES, USB_PREFIX, device_at, locate, split_usb
 from slotcast.testbed.hardware.testbed_file import Station
-from slotcast.testbed.processes import run_program
-from slotcast.testbed.tools import Tools
+from slotcast.testbed.toolchains import tinyos_flash, tinyos_tools
+from slotcast.testbed.toolchains.contiki_tree import find_contiki
+from slotcast.testbed.toolchains.processes import run_program
+from slotcast.testbed.toolchains.tools import Tools
 
 BUILD_LIMIT_S = 900
 OWN_COMMAND = "give a command of your own with --command"

@@ -4,14 +4,14 @@ import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from slotcast.planner.documents import name_some
-from slotcast.planner.errors import SlotcastError
-from slotcast.planner.progress import Progress
+from slotcast.planner.common.errors import SlotcastError
+from slotcast.planner.common.progress import Progress
+from slotcast.planner.common.wording import name_some
 from slotcast.testbed.hardware.devices import URL_PREFIXES
 from slotcast.testbed.hardware.recipes import flash_device, recipes_for
 from slotcast.testbed.hardware.testbed_file import Station
-from slotcast.testbed.processes import run_program
-from slotcast.testbed.tools import Tools
+from slotcast.testbed.toolchains.processes import run_program
+from slotcast.testbed.toolchains.tools import Tools
 
 RESET_LIMIT_S = 30
 MOST_AT_ONCE = 64

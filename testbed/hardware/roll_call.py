@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from slotcast.planner.progress import Progress
+from slotcast.planner.common.progress import Progress
 from slotcast.testbed.hardware.capture import Capture
 from slotcast.testbed.hardware.firmware import Firmware
 from slotcast.testbed.hardware.testbed_file import Station
-from slotcast.testbed.records import Build, parse_identity, raw_records
+from slotcast.testbed.logs.records import Build, parse_identity, raw_records
 
 BOOT_S = 10.0
 POLL_S = 0.05

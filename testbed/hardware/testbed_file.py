@@ -10,11 +10,12 @@ from urllib.parse import parse_qs, urlsplit
 
 from pydantic import AliasChoices, ConfigDict, Field, StrictBool, StrictInt, field_validator
 
-from slotcast.planner.documents import NodeId, Record, name_some
-from slotcast.planner.errors import InputError
-from slotcast.planner.profiles import Profile, load_profile, platform_names
-from slotcast.planner.progress import Progress, silent
-from slotcast.planner.readers.text import read_toml
+from slotcast.planner.common.decoding import read_toml
+from slotcast.planner.common.documents import NodeId, Record
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.progress import Progress, silent
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.deployment.profiles import Profile, load_profile, platform_names
 from slotcast.testbed.hardware.boards import Wiring, wiring
 from slotcast.testbed.hardware.devices import URL_PREFIXES, USB_PREFIX, split_usb
 

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
-from slotcast.testbed.records import FINISHED, STATES, Build, Counts, Identity, parse_records
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.testbed.logs.records import FINISHED, STATES, Build, Counts, Identity, parse_records
 
 SLACK_S = 3.0
 MOST_SOURCE_BOOTS = 5

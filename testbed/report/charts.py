@@ -20,8 +20,8 @@ from slotcast.testbed.report.drawing import (
     Text,
     text_width,
 )
+from slotcast.testbed.report.labels import number
 from slotcast.testbed.report.subject import Subject
-from slotcast.testbed.report.wording import number
 
 MARGIN = 6
 LINE_HEIGHT = 18

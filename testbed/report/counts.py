@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from slotcast.testbed.comparison import ENERGY_TOLERANCE
 from slotcast.testbed.report.charts import (
     NARROWEST_LABELLED_COLUMN,
     UNHEARD,
@@ -18,8 +17,9 @@ from slotcast.testbed.report.charts import (
     gutter_for,
 )
 from slotcast.testbed.report.drawing import BLUE, INK, PALE_BLUE, WHITE, Box, Drawing, Pen, Point, Symbol
+from slotcast.testbed.report.labels import counted
 from slotcast.testbed.report.subject import Subject
-from slotcast.testbed.report.wording import counted
+from slotcast.testbed.verdict.comparison import ENERGY_TOLERANCE
 
 QUANTITIES = {
     "tx": ("Frames sent", ""),

@@ -14,8 +14,8 @@ from slotcast.testbed.report.charts import (
     gutter_for,
 )
 from slotcast.testbed.report.drawing import BLUE, MUTED, WASH, Box, Drawing, Inset, Pen, Text
+from slotcast.testbed.report.labels import counted, number, percent
 from slotcast.testbed.report.subject import Subject
-from slotcast.testbed.report.wording import counted, number, percent
 
 PURPOSES = {
     "data": "data",

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from slotcast.planner.checker import require_valid
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.plan_file import read_plan
-from slotcast.planner.settings import Settings
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.plan_file import read_plan
 from slotcast.testbed.report.drawing import UNITS_PER_INCH, Drawing
 from slotcast.testbed.report.figures import FIGURES
 from slotcast.testbed.report.subject import Subject
 from slotcast.testbed.report.svg import to_svg
-from slotcast.testbed.results import Results, read_results
+from slotcast.testbed.verdict.results import Results, read_results
 
 FORMATS = ("svg", "pdf", "png")
 WIDTHS = (3, 20)

@@ -5,8 +5,8 @@ from math import ceil
 from typing import NamedTuple
 
 from slotcast.testbed.report.energy import measured_energy
+from slotcast.testbed.report.labels import counted, number, percent, plain
 from slotcast.testbed.report.subject import Subject
-from slotcast.testbed.report.wording import counted, number, percent, plain
 
 
 class Headline(NamedTuple):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from slotcast.planner.topology import Topology
+from slotcast.planner.model.topology import Topology
 from slotcast.testbed.report.drawing import Box, Point
 
 Points = NDArray[np.float64]

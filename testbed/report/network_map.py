@@ -21,9 +21,9 @@ from slotcast.testbed.report.drawing import (
     Text,
     text_width,
 )
+from slotcast.testbed.report.labels import number
 from slotcast.testbed.report.layout import LabelPlacer, lay_out, parted
 from slotcast.testbed.report.subject import MOST_DRAWN, Subject
-from slotcast.testbed.report.wording import number
 
 MOST_RADIO_LINKS = 1500
 MOST_LABELS = 500

@@ -10,15 +10,15 @@ from typing import NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.prediction import Prediction
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.prediction.predictor import Prediction
 from slotcast.testbed.report import table
 from slotcast.testbed.report.figures import ON_THE_PAGE
 from slotcast.testbed.report.headlines import headlines, setting, verdict
+from slotcast.testbed.report.labels import counted, number, plain
 from slotcast.testbed.report.subject import MOST_FINDINGS, Subject
 from slotcast.testbed.report.svg import to_svg
-from slotcast.testbed.report.wording import counted, number, plain
-from slotcast.testbed.results import Results
+from slotcast.testbed.verdict.results import Results
 
 FOLDER = Path(__file__).parent
 FIGURE_WIDTH = 860

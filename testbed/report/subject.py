@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.prediction import Predicted, Prediction, predict
-from slotcast.planner.traffic import Time
-from slotcast.testbed.report.wording import plain, short_labels
-from slotcast.testbed.results import GOOD_STATUSES, Measured, Results
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.prediction.predictor import Predicted, Prediction, predict
+from slotcast.planner.prediction.traffic import Time
+from slotcast.testbed.report.labels import plain, short_labels
+from slotcast.testbed.verdict.results import GOOD_STATUSES, Measured, Results
 
 MOST_LISTED = 2000
 """Nodes that get a row in the table, and so can be pointed at."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
 
-from slotcast.planner.documents import MAX_ID_LENGTH
+from slotcast.planner.common.documents import MAX_ID_LENGTH
 from slotcast.testbed.report.counts import FAILS, reading
+from slotcast.testbed.report.labels import ABSENT, number, plain, slot_ranges
 from slotcast.testbed.report.subject import Subject
-from slotcast.testbed.report.wording import ABSENT, number, plain, slot_ranges
 
 MOST_SENDS = 40
 COMPARED = {"tx": "Sent", "rx": "Received", "delivered": "Delivered", "energy_mj": "Radio mJ"}

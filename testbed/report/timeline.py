@@ -1,6 +1,6 @@
 """One packet's way down the tree, round by round."""
 
-from slotcast.planner.traffic import Time
+from slotcast.planner.prediction.traffic import Time
 from slotcast.testbed.report.charts import (
     MARGIN,
     SMALL_FONT,
@@ -26,8 +26,8 @@ from slotcast.testbed.report.drawing import (
     Text,
     text_width,
 )
+from slotcast.testbed.report.labels import counted, number
 from slotcast.testbed.report.subject import Subject
-from slotcast.testbed.report.wording import counted, number
 
 HEIGHT = 440
 MOST_LABELLED = 70

@@ -5,7 +5,7 @@ from math import ceil
 
 import numpy as np
 
-from slotcast.planner.topology import row
+from slotcast.planner.model.topology import row
 from slotcast.testbed.report.charts import MARGIN, SMALL_FONT, WRONG, Legend, add_legend, node_label, round_step
 from slotcast.testbed.report.drawing import (
     BLUE,

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from slotcast.planner.errors import ToolError
+from slotcast.planner.common.errors import ToolError
 from slotcast.templates.survey_project import PROGRAM, contiki_files
 from slotcast.testbed.hardware.capture import Capture
 from slotcast.testbed.hardware.firmware import Firmware, Macs
@@ -12,8 +12,8 @@ from slotcast.testbed.hardware.flashing import FlashOptions, flash_motes
 from slotcast.testbed.hardware.roll_call import BOOT_S
 from slotcast.testbed.hardware.testbed_file import Station
 from slotcast.testbed.survey.job import SurveyJob
+from slotcast.testbed.survey.monitor import ROUNDS_UNTIL_GONE, Watch
 from slotcast.testbed.survey.roster import macs_of, with_macs
-from slotcast.testbed.survey.watch import ROUNDS_UNTIL_GONE, Watch
 
 POLL_S = 0.1
 ANNOUNCE_S = 4
@@ -25,7 +25,7 @@ def flash(job: SurveyJob, stations: Sequence[Station], options: FlashOptions) ->
     design, network = job.design, job.network
 
     def files(macs: Macs) -> dict[str, str]:
-        return contiki_files(design, with_macs(network, macs), job.renderer)
+        return contiki_files(design, with_macs(network, macs), job.setup.renderer)
 
     firmware = Firmware(
         fingerprint=design.fingerprint,
@@ -56,7 +56,7 @@ def listen(job: SurveyJob, stations: Sequence[Station], watch: Watch) -> None:
         watch.add(seconds, node, line)
 
     with Capture(stations, sink, job.progress) as capture, suppress(KeyboardInterrupt):
-        while not watch.is_over and time.monotonic() - began < (job.timeout or watch.longest_s):
+        while not watch.is_over and time.monotonic() - began < (job.setup.timeout or watch.longest_s):
             capture.check()
             if time.monotonic() - last_line > BOOT_S + ROUNDS_UNTIL_GONE * watch.round_s:
                 break

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Mapping, Sequence
 
-from slotcast.planner.errors import InputError
-from slotcast.planner.network import Network
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.network import Network
 from slotcast.planner.readers import NetworkOptions, Reading
 from slotcast.planner.readers.completion import complete
 from slotcast.planner.readers.draft import Draft

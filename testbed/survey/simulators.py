@@ -7,18 +7,18 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from slotcast.planner.topology import Topology, row
+from slotcast.planner.model.topology import Topology, row
 from slotcast.templates.contiki_ng import SIMULATION_FILE
 from slotcast.templates.cooja import network_simulation
 from slotcast.templates.survey_project import PROGRAM, Design, contiki_files, host_files
 from slotcast.testbed.backends import cooja
 from slotcast.testbed.backends.builtin import DEFAULT_TIMEOUT_S, RADIO_FILE, compile_program
-from slotcast.testbed.backends.cooja_launcher import find_cooja
 from slotcast.testbed.backends.simulator import run_simulator
-from slotcast.testbed.contiki_tree import find_contiki
 from slotcast.testbed.survey.job import SurveyJob
-from slotcast.testbed.survey.watch import Watch
-from slotcast.testbed.tools import c_compiler
+from slotcast.testbed.survey.monitor import Watch
+from slotcast.testbed.toolchains.contiki_tree import find_contiki
+from slotcast.testbed.toolchains.cooja_launcher import find_cooja
+from slotcast.testbed.toolchains.tools import c_compiler
 
 BOOT_SPREAD_ROUNDS = 2
 DRIFT_PPM = 40
@@ -31,12 +31,12 @@ class _EnoughError(Exception):
 
 def run_builtin(job: SurveyJob, watch: Watch) -> None:
     c_compiler()
-    radio = radio_file(job.design, Topology(job.network), watch.longest_s, job.seed)
-    sources = job.write_firmware(host_files(job.design, job.renderer) | {RADIO_FILE: radio})
+    radio = radio_file(job.design, Topology(job.network), watch.longest_s, job.setup.seed)
+    sources = job.write_firmware(host_files(job.design, job.setup.renderer) | {RADIO_FILE: radio})
     with tempfile.TemporaryDirectory(prefix="slotcast-") as scratch, suppress(_EnoughError):
         job.progress("Compiling the firmware", 0.0)
-        command = [str(build(sources, Path(scratch))), str(sources / RADIO_FILE), str(job.seed % 2**64)]
-        limit = job.timeout or DEFAULT_TIMEOUT_S
+        command = [str(build(sources, Path(scratch))), str(sources / RADIO_FILE), str(job.setup.seed % 2**64)]
+        limit = job.setup.timeout or DEFAULT_TIMEOUT_S
         run_simulator("the built-in simulator", command, job.design.addresses, partial(_pass_on, watch), limit)
 
 
@@ -64,14 +64,14 @@ def build(sources: Path, scratch: Path, flags: Iterable[str] = ("-O2",)) -> Path
 
 
 def run_cooja(job: SurveyJob, watch: Watch) -> None:
-    design, contiki = job.design, find_contiki(job.tools)
-    launcher = find_cooja(job.tools, contiki, job.progress)
+    design, contiki = job.design, find_contiki(job.setup.tools)
+    launcher = find_cooja(job.setup.tools, contiki, job.progress)
     job.folder.check([cooja.CONSOLE_FILE])
-    files = contiki_files(design, job.network, job.renderer, contiki.path)
+    files = contiki_files(design, job.network, job.setup.renderer, contiki.path)
     files[SIMULATION_FILE] = network_simulation(
         Topology(job.network),
         design.addresses,
-        job.renderer,
+        job.setup.renderer,
         program=PROGRAM,
         fingerprint=design.fingerprint,
         seconds=watch.longest_s,
@@ -84,9 +84,9 @@ def run_cooja(job: SurveyJob, watch: Watch) -> None:
     def sink(seconds: float, address: int, text: bytes) -> None:
         _pass_on(watch, seconds, ids.get(address, address), text)
 
-    limit = job.timeout or DEFAULT_TIMEOUT_S
+    limit = job.setup.timeout or DEFAULT_TIMEOUT_S
     with cooja.kept_console(job.folder) as console, suppress(_EnoughError):
-        cooja.simulate(launcher, contiki, files, sink, console, seed=job.seed, time_limit=limit)
+        cooja.simulate(launcher, contiki, files, sink, console, seed=job.setup.seed, time_limit=limit)
 
 
 def _pass_on(watch: Watch, seconds: float, node: int | str, line: str | bytes) -> None:

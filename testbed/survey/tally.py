@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from slotcast.testbed.records import RawRecord, raw_records
+from slotcast.testbed.logs.records import RawRecord, raw_records
 
 LARGEST_COUNT = 255
 

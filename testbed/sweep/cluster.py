@@ -4,9 +4,9 @@ import logging
 from collections.abc import Generator, Iterable
 from typing import Any
 
-from slotcast.planner.errors import InputError, ToolError
-from slotcast.planner.progress import Progress
-from slotcast.testbed.sweep.trial import Outcome, Trial, attempt, failure
+from slotcast.planner.common.errors import InputError, ToolError
+from slotcast.planner.common.progress import Progress
+from slotcast.testbed.sweep.trial import CaseResult, Trial, attempt, failure
 
 CONNECT_TIMEOUT_S = 10
 SPARE_TASKS = 16
@@ -14,8 +14,8 @@ SPARE_TASKS = 16
 
 
 def run_on_cluster(
-    work: Iterable[Trial | Outcome], scheduler: str, progress: Progress
-) -> Generator[Outcome, None, None]:
+    work: Iterable[Trial | CaseResult], scheduler: str, progress: Progress
+) -> Generator[CaseResult, None, None]:
     """Outcomes as they come. Closing the generator cancels what has not started."""
     with _connect(scheduler) as client:
         from distributed import as_completed
@@ -25,13 +25,13 @@ def run_on_cluster(
         finished = as_completed(loop=client.loop)
         pending: dict[Any, Trial] = {}
 
-        def next_outcome() -> Outcome:
+        def next_outcome() -> CaseResult:
             future = next(finished)
             return _outcome(future, pending.pop(future), scheduler)
 
         room = SPARE_TASKS
         for item in work:
-            if isinstance(item, Outcome):
+            if isinstance(item, CaseResult):
                 yield item
                 continue
             future = _ask(client.submit, scheduler, attempt, item, pure=False)
@@ -69,11 +69,11 @@ def _ask(call: Any, scheduler: str, *arguments: Any, **options: Any) -> Any:
         raise _lost(scheduler, error) from None
 
 
-def _outcome(future: Any, trial: Trial, scheduler: str) -> Outcome:
+def _outcome(future: Any, trial: Trial, scheduler: str) -> CaseResult:
     if future.cancelled():
         raise _lost(scheduler, "it cancelled the work")
     try:
-        outcome: Outcome = future.result()
+        outcome: CaseResult = future.result()
     except Exception as error:  # The worker died, or lacks slotcast.
         return failure(trial.case, error)
     return outcome

@@ -1,16 +1,29 @@
 """The sweep file: the `slotcast-sweep/1` format, in TOML."""
 
 import os
-from typing import Annotated, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, StrictBool, StrictInt, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictBool,
+    StrictInt,
+    create_model,
+    model_validator,
+)
 
-from slotcast.planner import limits
-from slotcast.planner.documents import NodeId, Record
-from slotcast.planner.network import Number
-from slotcast.planner.readers.text import read_toml
+from slotcast.planner.common import limits
+from slotcast.planner.common.decoding import read_toml
+from slotcast.planner.common.documents import NodeId, Record
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.network import Number
+from slotcast.planner.options.declaration import options_of
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.solvers import ALGORITHMS, DEFAULT_ALGORITHM
-from slotcast.testbed.backends import BACKENDS
+from slotcast.testbed.run_setup import BACKENDS, RunSetup
 
 MAX_CASES = 200_000
 
@@ -43,44 +56,7 @@ class _Table(Record):
     model_config = ConfigDict(extra="forbid")
 
 
-class Options(_Table):
-    """The options of `slotcast network`, `plan` and `run`. None names a program: a sweep file runs nothing."""
-
-    source: Values[NodeId] = ()
-    to: Values[str] = ()
-    period: Values[StrictInt] = ()
-    duty: Values[Number] = ()
-    range: Values[Number] = ()
-    interference_range: Values[Number] = ()
-    side: Values[Number] = ()
-    terminals: Values[Number] = ()
-    site: Values[str] = ()
-    board: Values[str] = ()
-    links: Values[str] = ()
-    directed: Values[StrictBool] = ()
-    coordinates: Values[str] = ()
-    pdr_unit: Values[str] = ()
-    decimal: Values[str] = ()
-    encoding: Values[str] = ()
-    channel: Values[StrictInt] = ()
-    noise_floor: Values[Number] = ()
-
-    time_limit: Values[Number] = ()
-    steiner: Values[str] = ()
-    min_pdr: Values[Number] = ()
-    reliability: Values[Number] = ()
-    awake: Values[str] = ()
-
-    platform: Values[str] = ()
-    packets: Values[StrictInt] = ()
-    payload: Values[StrictInt] = ()
-    drift: Values[StrictInt] = ()
-    cycle: Values[StrictInt] = ()
-    join_time: Values[Number] = ()
-    interval: Values[Number] = ()
-    battery: Values[Number] = ()
-    timeout: Values[Annotated[Number, Field(gt=0)]] = ()
-
+class _OptionTable(_Table):
     @model_validator(mode="before")
     @classmethod
     def _dashes_as_on_the_command_line(cls, table: object) -> object:
@@ -90,6 +66,21 @@ class Options(_Table):
         if len(renamed) < len(table):
             raise ValueError("an option is given twice, with - and with _; keep one")
         return renamed
+
+
+AXES = {
+    name: each for name, each in options_of(NetworkOptions, PlanOptions, Settings, RunSetup).items() if each.in_sweeps
+}
+"""None names a program or a template: a sweep file runs nothing."""
+_IN_TOML: dict[Any, Any] = {bool: StrictBool, int: StrictInt, float: Number, str: str, os.PathLike: str}
+_axis_fields: dict[str, Any] = {
+    name: (Values[NodeId if name == "source" else _IN_TOML[each.kind]], ())  # type: ignore[misc]
+    for name, each in AXES.items()
+}
+if TYPE_CHECKING:
+    Options = _OptionTable
+else:
+    Options = create_model("Options", __base__=_OptionTable, **_axis_fields)
 
 
 class Plots(_Table):

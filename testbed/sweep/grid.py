@@ -6,20 +6,23 @@ import json
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
 from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
-from slotcast.planner.errors import InputError
-from slotcast.planner.planning import PlanOptions
-from slotcast.planner.profiles import load_profile
+from slotcast.planner.common.decoding import read_bytes
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.profiles import load_profile
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.options.declaration import build
+from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.readers import NetworkOptions
-from slotcast.planner.readers.text import read_bytes
-from slotcast.planner.settings import Settings
-from slotcast.testbed.sweep.file import MAX_CASES, SweepFile, read_sweep_file
+from slotcast.testbed.run_setup import RunSetup
+from slotcast.testbed.sweep.file import AXES, MAX_CASES, SweepFile, read_sweep_file
+from slotcast.testbed.toolchains.tools import Tools
 
 Part = TypeVar("Part", NetworkOptions, PlanOptions, Settings)
 
@@ -34,9 +37,11 @@ class Case:
     """Changes with anything that could change the outcome."""
 
     def part(self, kind: type[Part]) -> Part:
-        names = {field.name for field in fields(kind)}
-        given: dict[str, Any] = self.values | self.files
-        return kind(**{name: value for name, value in given.items() if name in names})
+        return build(kind, self.values | self.files)
+
+    def setup(self, tools: Tools) -> RunSetup:
+        where = {"on": self.values.get("backend"), "testbed": self.files.get("backend")}
+        return build(RunSetup, self.values | self.files | where, settings=self.part(Settings), tools=tools)
 
 
 class Grid:
@@ -55,7 +60,7 @@ class Grid:
             raise InputError(f"{path}: {error}") from None
 
     def _named_files(self) -> Iterator[tuple[tuple[str, Any], Path]]:
-        for axis in ("network", "links", "platform"):
+        for axis in ("network", "platform", *(name for name, each in AXES.items() if each.kind is os.PathLike)):
             for name in self.axes.get(axis, ()):
                 if axis != "platform" or name.endswith(".toml"):
                     yield (axis, name), self.path.parent / name
@@ -78,7 +83,7 @@ class Grid:
             for values in product(*(self.axes[name] for name in points))
         ]
         for case in cases[: count // len(self.axes["seed"])]:
-            case.part(NetworkOptions), case.part(PlanOptions), case.part(Settings)
+            case.part(NetworkOptions), case.part(PlanOptions), case.setup(Tools())
         return cases
 
     def _case(self, values: dict[str, Any]) -> Case:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from slotcast.planner.errors import InputError
-from slotcast.testbed.sweep.trial import Outcome
+from slotcast.planner.common.errors import InputError
+from slotcast.testbed.sweep.trial import CaseResult
 
 JOURNAL_FILE = "journal.jsonl"
 HEADER = b'{"format": "slotcast-sweep-journal/1"}'
@@ -21,24 +21,24 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self.path = folder / JOURNAL_FILE
 
-    def read(self) -> dict[str, Outcome]:
+    def read(self) -> dict[str, CaseResult]:
         with self._explaining():
             lines = self.path.read_bytes().splitlines() if self.path.exists() else []
         if lines and lines[0] != HEADER:
             raise InputError(
                 f"{self.path} is not the journal of a sweep by this slotcast; move it, or choose another place with -o"
             )
-        outcomes: dict[str, Outcome] = {}
+        outcomes: dict[str, CaseResult] = {}
         for line in lines:
             if line == HEADER:
                 outcomes.clear()
                 continue
             with suppress(ValueError, RecursionError):
-                outcome = Outcome.from_dict(json.loads(line))
+                outcome = CaseResult.from_dict(json.loads(line))
                 outcomes[outcome.key] = outcome
         return outcomes
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, outcome: CaseResult) -> None:
         self._append(json.dumps(outcome.to_dict()).encode())
 
     def start_afresh(self) -> None:

@@ -11,8 +11,8 @@ from collections.abc import Generator, Iterable
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
-from slotcast.planner.errors import ToolError
-from slotcast.testbed.sweep.trial import Outcome, Trial, attempt, failure
+from slotcast.planner.common.errors import ToolError
+from slotcast.testbed.sweep.trial import CaseResult, Trial, attempt, failure
 
 GRACE_S = 3
 
@@ -21,12 +21,12 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_locally(work: Iterable[Trial | Outcome], jobs: int) -> Generator[Outcome, None, None]:
+def run_locally(work: Iterable[Trial | CaseResult], jobs: int) -> Generator[CaseResult, None, None]:
     """Outcomes as they come. Closing the generator stops the workers."""
     workers: list[_Worker] = []
     try:
         for item in work:
-            if isinstance(item, Outcome):
+            if isinstance(item, CaseResult):
                 yield item
                 continue
             if len(workers) < jobs:
@@ -43,7 +43,7 @@ def run_locally(work: Iterable[Trial | Outcome], jobs: int) -> Generator[Outcome
             worker.close()
 
 
-def _next_outcome(workers: list["_Worker"]) -> Outcome:
+def _next_outcome(workers: list["_Worker"]) -> CaseResult:
     busy = [worker for worker in workers if worker.trial]
     ready = wait([worker.pipe for worker in busy])
     return next(worker for worker in busy if worker.pipe in ready).collect()
@@ -68,11 +68,11 @@ class _Worker:
         with suppress(OSError):  # `collect` reports a worker that has died.
             self.pipe.send(trial)
 
-    def collect(self) -> Outcome:
+    def collect(self) -> CaseResult:
         trial, self.trial = self.trial, None
         assert trial is not None
         try:
-            outcome: Outcome = self.pipe.recv()
+            outcome: CaseResult = self.pipe.recv()
         except (EOFError, OSError):
             self.close()
             cause = f"its worker died with status {self.process.exitcode}; if memory ran out, lower --jobs"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
 from slotcast.planner.solvers import ALGORITHMS
 from slotcast.testbed.sweep.grid import Grid
 from slotcast.testbed.sweep.tables import CONFIDENCE, Point, metrics_of

@@ -7,17 +7,17 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from slotcast.planner.errors import InputError, ToolError
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.progress import Progress, silent
+from slotcast.planner.common.errors import InputError, ToolError
+from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.common.progress import Progress, silent
 from slotcast.testbed.sweep.cluster import run_on_cluster
 from slotcast.testbed.sweep.grid import Case, Grid
 from slotcast.testbed.sweep.journal import Journal
 from slotcast.testbed.sweep.local import run_locally, usable_cores
 from slotcast.testbed.sweep.plots import MAX_PANELS, Plotter
 from slotcast.testbed.sweep.tables import cases_csv, summarise, summary_csv
-from slotcast.testbed.sweep.trial import Outcome, prepare
-from slotcast.testbed.tools import Tools
+from slotcast.testbed.sweep.trial import CaseResult, prepare
+from slotcast.testbed.toolchains.tools import Tools
 
 CASES_FILE = "cases.csv"
 SUMMARY_FILE = "summary.csv"
@@ -40,7 +40,7 @@ class Workers:
         if self.testbed is not None and (self.scheduler is not None or (self.jobs or 1) > 1):
             raise InputError("a testbed runs one case at a time, from here; drop --jobs and --scheduler")
 
-    def run(self, cases: list[Case], progress: Progress) -> Generator[Outcome, None, None]:
+    def run(self, cases: list[Case], progress: Progress) -> Generator[CaseResult, None, None]:
         work = (prepare(case, self.tools) for case in cases)
         if self.scheduler is not None and cases:
             return run_on_cluster(work, self.scheduler, progress)
@@ -110,7 +110,7 @@ def run_sweep(
     )
 
 
-def _write(grid: Grid, plotter: Plotter, outcomes: dict[str, Outcome], folder: OutputFolder) -> tuple[Path, ...]:
+def _write(grid: Grid, plotter: Plotter, outcomes: dict[str, CaseResult], folder: OutputFolder) -> tuple[Path, ...]:
     points = summarise(grid, outcomes)
     files: dict[str, str | bytes] = {CASES_FILE: cases_csv(grid, outcomes), SUMMARY_FILE: summary_csv(grid, points)}
     files.update(plotter.files(points))

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from scipy.special import stdtrit
 
-from slotcast.testbed.results import spreadsheet_text
 from slotcast.testbed.sweep.grid import Grid
-from slotcast.testbed.sweep.trial import PLAN_METRICS, RUN_METRICS, Outcome
+from slotcast.testbed.sweep.trial import PLAN_METRICS, RUN_METRICS, CaseResult
+from slotcast.testbed.verdict.results import spreadsheet_text
 
 CONFIDENCE = 0.95
 
@@ -43,7 +43,7 @@ def estimate(sample: list[float]) -> Estimate:
     return Estimate(count, fmean(sample), spread * stdev(sample) / math.sqrt(count))
 
 
-def summarise(grid: Grid, outcomes: Mapping[str, Outcome]) -> list[Point]:
+def summarise(grid: Grid, outcomes: Mapping[str, CaseResult]) -> list[Point]:
     """Failed cases are left out."""
     axes = [name for name in grid.axes if name != "seed"]
     samples: defaultdict[tuple[Any, ...], defaultdict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
@@ -58,7 +58,7 @@ def summarise(grid: Grid, outcomes: Mapping[str, Outcome]) -> list[Point]:
     ]
 
 
-def cases_csv(grid: Grid, outcomes: Mapping[str, Outcome]) -> str:
+def cases_csv(grid: Grid, outcomes: Mapping[str, CaseResult]) -> str:
     metrics = metrics_of(grid)
     rows = (
         [*case.values.values(), outcome.status, *map(outcome.metrics.get, metrics), outcome.message]

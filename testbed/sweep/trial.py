@@ -3,24 +3,24 @@
 import tempfile
 import time
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Literal
 
 from pydantic import Field
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.documents import Record
-from slotcast.planner.errors import SlotcastError
-from slotcast.planner.network import Number
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.plan import Plan
-from slotcast.planner.planning import PlanOptions, make_plan
-from slotcast.planner.prediction import predict
-from slotcast.planner.profiles import SIMULATORS
+from slotcast.planner.common.documents import Record
+from slotcast.planner.common.errors import SlotcastError
+from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.profiles import SIMULATORS
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.network import Number
+from slotcast.planner.model.plan import Plan
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.planning import make_plan
+from slotcast.planner.prediction.predictor import predict
 from slotcast.planner.readers import NetworkOptions, Reading, random_network, read_network
-from slotcast.planner.settings import Settings
 from slotcast.testbed.sweep.grid import Case
-from slotcast.testbed.tools import Tools
+from slotcast.testbed.toolchains.tools import Tools
 
 PLAN_METRICS = {
     "destinations": "destinations",
@@ -49,7 +49,7 @@ RUN_METRICS = {
 _TOTALS = ("tx", "rx", "delivered", "energy_mj")
 
 
-class Outcome(Record):
+class CaseResult(Record):
     """A case that "differs" ran, but its counts did not confirm the prediction."""
 
     key: str
@@ -68,7 +68,7 @@ class Trial:
     reading: Reading | None = field(default=None, repr=False)
 
 
-def prepare(case: Case, tools: Tools) -> Trial | Outcome:
+def prepare(case: Case, tools: Tools) -> Trial | CaseResult:
     if "network" not in case.files:
         return Trial(case, tools)
     try:
@@ -77,12 +77,12 @@ def prepare(case: Case, tools: Tools) -> Trial | Outcome:
         return failure(case, error)
 
 
-def failure(case: Case, error: BaseException, metrics: dict[str, float] | None = None) -> Outcome:
+def failure(case: Case, error: BaseException, metrics: dict[str, float] | None = None) -> CaseResult:
     message = str(error) if isinstance(error, SlotcastError) else f"{type(error).__name__}: {error}"
-    return Outcome(key=case.key, status="failed", message=message, metrics=metrics or {})
+    return CaseResult(key=case.key, status="failed", message=message, metrics=metrics or {})
 
 
-def attempt(trial: Trial) -> Outcome:
+def attempt(trial: Trial) -> CaseResult:
     """Never raises: whatever goes wrong is the case's outcome, with the figures that it had by then."""
     case = trial.case
     metrics: dict[str, float] = {}
@@ -97,7 +97,7 @@ def attempt(trial: Trial) -> Outcome:
         measured, complaint = _measured(plan, case, trial.tools) if "backend" in case.values else ({}, "")
     except Exception as error:
         return failure(case, error, metrics)
-    return Outcome(
+    return CaseResult(
         key=case.key,
         status="differs" if complaint else "ok",
         message=complaint,
@@ -131,18 +131,10 @@ def _predicted(plan: Plan, case: Case) -> dict[str, float]:
 
 def _measured(plan: Plan, case: Case, tools: Tools) -> tuple[dict[str, float], str]:
     """The totals of the nodes that reported, and why the comparison failed, if it did."""
-    from slotcast.testbed.running import RunSetup, run_plan
+    from slotcast.testbed.run import run_plan
 
-    setup = RunSetup(
-        backend=case.values["backend"],
-        settings=case.part(Settings),
-        seed=case.values["seed"],
-        timeout=case.values.get("timeout"),
-        testbed=Path(case.files["backend"]) if "backend" in case.files else None,
-        tools=tools,
-    )
     with tempfile.TemporaryDirectory(prefix="slotcast-sweep-") as scratch:
-        results = run_plan(plan, OutputFolder(scratch), setup)
+        results = run_plan(plan, OutputFolder(scratch), case.setup(tools))
     columns = {name: [getattr(node.measured, name) for node in results.nodes if node.measured] for name in _TOTALS}
     totals = {f"measured_{name}": round(sum(v), 6) for name, v in columns.items() if v and None not in v}
     reasons = [results.summary(), *(finding.message for finding in results.findings[:1])]

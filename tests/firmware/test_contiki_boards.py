@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from slotcast.planner.network import Network
+from slotcast.planner.model.network import Network
 from slotcast.templates.contiki_ng import EXAMPLE, PROGRAM, project_files
 from slotcast.templates.render import Renderer
 from support.contiki import real_contiki, write_tree

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from slotcast import firmware
-from slotcast.planner import limits
-from slotcast.planner.radio_time import HEADER_BYTES
-from slotcast.testbed.tools import c_compiler
+from slotcast.planner.common import limits
+from slotcast.planner.prediction.energy import HEADER_BYTES
+from slotcast.testbed.toolchains.tools import c_compiler
 from support.simulation import SANITIZED
 
 TESTS = Path(__file__).with_name("core_test.c")

@@ -6,14 +6,14 @@ from pathlib import Path
 import pytest
 
 import slotcast
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.settings import Settings
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
 from slotcast.templates.render import Renderer
 from slotcast.templates.tinyos import keeper_files
-from slotcast.testbed.comparison import compare
-from slotcast.testbed.measurement import Measurement
-from slotcast.testbed.serial_log import LogLine
-from slotcast.testbed.tools import c_compiler
+from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.logs.writing import LogLine
+from slotcast.testbed.toolchains.tools import c_compiler
+from slotcast.testbed.verdict.comparison import compare
 from support.networks import linked
 from support.simulation import SANITIZED, STRICT
 

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from slotcast.firmware import FIRMWARE_DIR
-from slotcast.testbed.tools import c_compiler
+from slotcast.testbed.toolchains.tools import c_compiler
 
 # The first fields of struct slotcast_plan: fingerprint, data slots, sync slots.
 PLAN = struct.pack("IHH", 0xCAFEF00D, 20, 2)

@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 import slotcast
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.settings import Settings
-from slotcast.testbed.comparison import compare
-from slotcast.testbed.hardware.tinyos_flash import build_command, flash_command
-from slotcast.testbed.hardware.tinyos_frames import SerialDecoder
-from slotcast.testbed.measurement import Measurement
-from slotcast.testbed.serial_log import LogLine
-from slotcast.testbed.tools import c_compiler
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.logs.tinyos_frames import SerialDecoder
+from slotcast.testbed.logs.writing import LogLine
+from slotcast.testbed.toolchains.tinyos_flash import build_command, flash_command
+from slotcast.testbed.toolchains.tools import c_compiler
+from slotcast.testbed.verdict.comparison import compare
 from support.networks import linked
 from support.simulation import deploy
 from support.tinyos import make, needs_tinyos, write_project

@@ -3,13 +3,14 @@ from itertools import combinations
 import pytest
 from hypothesis import given
 
-from slotcast.planner import awake
 from slotcast.planner.checker import check_plan
-from slotcast.planner.planning import PlanOptions, assemble_plan, make_plan
-from slotcast.planner.reliability.uniform import chances, etx_tree, repeat_uniformly
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.planning import assemble_plan, make_plan
+from slotcast.planner.schedule import awake
+from slotcast.planner.solvers.graph_steps import covering_slots
+from slotcast.planner.solvers.reliability.uniform import chances, etx_tree, repeat_uniformly
 from slotcast.planner.solvers.solution import Solution, SolverOptions
-from slotcast.planner.solvers.trees import covering_slots
-from slotcast.planner.topology import Topology
 from support.lossy import lossy_network
 from support.networks import chain, linked, networks, scattered
 

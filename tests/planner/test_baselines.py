@@ -2,11 +2,11 @@ import networkx as nx
 import pytest
 from hypothesis import given
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers import find_solver
+from slotcast.planner.solvers.graph_steps import greedy_hitting_set
 from slotcast.planner.solvers.solution import SolverOptions
-from slotcast.planner.solvers.trees import greedy_hitting_set
-from slotcast.planner.topology import Topology
 from support.definitions import assert_feasible, link_graph
 from support.networks import chain, linked, networks
 

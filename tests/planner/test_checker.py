@@ -1,8 +1,8 @@
 import pytest
 
 from slotcast.planner.checker import check_plan
-from slotcast.planner.network import Network
-from slotcast.planner.plan import Plan
+from slotcast.planner.model.network import Network
+from slotcast.planner.model.plan import Plan
 from support.networks import linked
 
 # 1 reaches 2 and 3 in slot 0; they reach 4 and 5 in slot 1. Node 4 also hears 3.

@@ -2,14 +2,14 @@ import networkx as nx
 import pytest
 from hypothesis import given
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers import distributed
 from slotcast.planner.solvers.distributed.election import Red
 from slotcast.planner.solvers.distributed.radio import Air
 from slotcast.planner.solvers.extended import ExtendedGraph
 from slotcast.planner.solvers.solution import SolverOptions
 from slotcast.planner.solvers.tcs import greedy_cover
-from slotcast.planner.topology import Topology
 from support.definitions import assert_feasible, link_graph, satellite_graph
 from support.networks import chain, networks, scattered
 

@@ -2,11 +2,11 @@ import signal
 
 import pytest
 
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers import exact
 from slotcast.planner.solvers.exact_model import CoveringModel
 from slotcast.planner.solvers.search import bounds, improving, relaxation, run
 from slotcast.planner.solvers.solution import SolverOptions
-from slotcast.planner.topology import Topology
 from support.definitions import assert_feasible
 from support.networks import scattered
 from support.optimum import brute_force, tangled

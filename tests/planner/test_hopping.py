@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slotcast.planner.hopping import plan_hopping, tries_needed
-from slotcast.planner.profiles import load_profile
-from slotcast.planner.radio_time import SlotTimes
+from slotcast.planner.deployment.hopping import plan_hopping, tries_needed
+from slotcast.planner.deployment.profiles import load_profile
+from slotcast.planner.prediction.energy import SlotTimes
 from support.contiki import for_cooja
 from support.networks import chain
 from support.simulation import deploy

@@ -1,9 +1,9 @@
 import pytest
 
-from slotcast.planner import limits
-from slotcast.planner.errors import InputError
-from slotcast.planner.network import Network
-from slotcast.planner.topology import Topology
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.network import Network
+from slotcast.planner.model.topology import Topology
 
 FIRST, SECOND = {"id": 1, "x": 0, "y": 0, "awake": [0]}, {"id": 2, "x": 3, "y": 4, "awake": [1]}
 GOOD = {"period": 4, "range": 5, "source": 1, "destinations": [2], "nodes": [FIRST, SECOND]}

@@ -1,7 +1,7 @@
 import pytest
 
-from slotcast.planner.errors import InputError
-from slotcast.planner.outputs import OutputFolder, write_file
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.outputs import OutputFolder, write_file
 
 
 def test_our_own_file_is_replaced(tmp_path):

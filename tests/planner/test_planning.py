@@ -5,12 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from slotcast.planner.checker import check_plan
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
-from slotcast.planner.network import Network
-from slotcast.planner.planning import PlanOptions, assemble_plan, make_plan
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.model.network import Network
+from slotcast.planner.model.topology import Topology, row
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.planning import assemble_plan, make_plan
 from slotcast.planner.solvers.solution import Solution
-from slotcast.planner.topology import Topology, row
 from support.networks import chain, linked, networks
 
 SPT = PlanOptions(algorithm="spt")

@@ -1,11 +1,11 @@
 import pytest
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
-from slotcast.planner.plan import Plan
-from slotcast.planner.prediction import predict
-from slotcast.planner.profiles import load_profile, platform_names
-from slotcast.planner.settings import Settings
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.profiles import load_profile, platform_names
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.plan import Plan
+from slotcast.planner.prediction.predictor import predict
 from support.networks import chain, linked
 
 ROUND_PROFILE = """

@@ -4,13 +4,14 @@ from itertools import combinations_with_replacement, permutations
 import pytest
 
 from slotcast.planner.checker import check_plan
-from slotcast.planner.errors import InputError
-from slotcast.planner.planning import PlanOptions, make_plan
-from slotcast.planner.reliability import run, solver
-from slotcast.planner.reliability.uniform import MAX_REPEATS, chances, etx_tree, repeat_uniformly
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.planning import make_plan
+from slotcast.planner.solvers.graph_steps import covering_slots
+from slotcast.planner.solvers.reliability import run, solver
+from slotcast.planner.solvers.reliability.uniform import MAX_REPEATS, chances, etx_tree, repeat_uniformly
 from slotcast.planner.solvers.solution import Solution, SolverOptions
-from slotcast.planner.solvers.trees import covering_slots
-from slotcast.planner.topology import Topology
 from support.lossy import lossy_network
 from support.networks import chain, linked, scattered
 

@@ -7,11 +7,11 @@ import threading
 
 import pytest
 
-from slotcast.planner.network import Network
+from slotcast.planner.model.network import Network
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers import find_solver, search
 from slotcast.planner.solvers.search import candidates, improving, run
 from slotcast.planner.solvers.solution import SolverOptions
-from slotcast.planner.topology import Topology
 from support.definitions import assert_feasible
 from support.networks import chain, linked, scattered
 from support.optimum import brute_force, tangled
@@ -147,8 +147,8 @@ def test_it_runs_outside_the_main_thread():
 
 COMPILE = """
 import sys
-from slotcast.planner.solvers.search.clock import Clock
-from slotcast.planner.solvers.search.compiled import kernel
+from slotcast.planner.solvers.compiled.clock import Clock
+from slotcast.planner.solvers.compiled.kernels import kernel
 
 def double(number):
     return 2 * number

@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 
-from slotcast.planner.progress import silent
+from slotcast.planner.common.progress import silent
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.solvers.compiled.clock import Clock
+from slotcast.planner.solvers.compiled.kernels import new_dice
 from slotcast.planner.solvers.search.bounds import Bounds
 from slotcast.planner.solvers.search.candidates import list_candidates
-from slotcast.planner.solvers.search.clock import Clock
-from slotcast.planner.solvers.search.compiled import new_dice
 from slotcast.planner.solvers.search.recombining import recombine
 from slotcast.planner.solvers.search.regions import cut_out, surroundings
 from slotcast.planner.solvers.search.relaxation import Relaxation
 from slotcast.planner.solvers.search.rerouting import reroute
 from slotcast.planner.solvers.search.subsets import Subsets
 from slotcast.planner.solvers.search.swapping import swap
-from slotcast.planner.topology import Topology
 from support.networks import linked, scattered
 from support.optimum import tangled
 

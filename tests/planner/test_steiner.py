@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers.extended import ExtendedGraph
+from slotcast.planner.solvers.graph_steps import neighbour_lists
 from slotcast.planner.solvers.steiner import PlainGraph, steiner_tree
-from slotcast.planner.solvers.trees import neighbour_lists
-from slotcast.planner.topology import Topology
 from support.definitions import link_graph, satellite_graph
 from support.networks import networks
 

@@ -5,13 +5,13 @@ import networkx as nx
 import pytest
 from hypothesis import given
 
-from slotcast.planner.errors import InputError
-from slotcast.planner.plan import Plan
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.plan import Plan
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers import distributed, tcs
 from slotcast.planner.solvers.extended import ExtendedGraph
 from slotcast.planner.solvers.solution import SolverOptions
 from slotcast.planner.solvers.steiner import steiner_tree
-from slotcast.planner.topology import Topology
 from support.definitions import assert_feasible, extended_graph, least_energy, link_graph, satellite_graph
 from support.networks import chain, linked, networks, scattered
 

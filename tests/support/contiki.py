@@ -5,13 +5,14 @@ import textwrap
 
 import pytest
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import ToolError
-from slotcast.planner.planning import PlanOptions, make_plan
-from slotcast.planner.settings import Settings
-from slotcast.testbed.backends.cooja_launcher import find_cooja
-from slotcast.testbed.contiki_tree import find_contiki
-from slotcast.testbed.tools import Tools
+from slotcast.planner.common.errors import ToolError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.planning import make_plan
+from slotcast.testbed.toolchains.contiki_tree import find_contiki
+from slotcast.testbed.toolchains.cooja_launcher import find_cooja
+from slotcast.testbed.toolchains.tools import Tools
 
 
 def real_contiki():
@@ -56,5 +57,5 @@ def fake_program(path, body):
 def no_tools_set(monkeypatch, tmp_path):
     for variable in ("CONTIKI_NG", "COOJA", "TINYOS_ROOT_DIR", "JAVA_HOME"):
         monkeypatch.delenv(variable, raising=False)
-    monkeypatch.setattr("slotcast.testbed.tools.config_file", lambda: tmp_path / "config.toml")
-    monkeypatch.setattr("slotcast.testbed.backends.cooja_java.INSTALL_PLACES", ())
+    monkeypatch.setattr("slotcast.testbed.toolchains.tools.config_file", lambda: tmp_path / "config.toml")
+    monkeypatch.setattr("slotcast.testbed.toolchains.cooja_java.INSTALL_PLACES", ())

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from slotcast.templates.render import Renderer
 from slotcast.templates.tables import core_files
-from slotcast.testbed.tools import c_compiler
+from slotcast.testbed.toolchains.tools import c_compiler
 from support.cables import PtyCable, write_testbed
 
 PERIOD_S = 0.004

@@ -7,7 +7,7 @@ from itertools import permutations
 import numpy as np
 from scipy.stats import binom
 
-from slotcast.planner.topology import Topology
+from slotcast.planner.model.topology import Topology
 from support.networks import linked, scattered
 
 

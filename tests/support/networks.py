@@ -4,7 +4,7 @@ import random
 
 from hypothesis import strategies as st
 
-from slotcast.planner.network import Network
+from slotcast.planner.model.network import Network
 
 
 def linked(awake, links, source=1, destinations=None, period=4, **fields):

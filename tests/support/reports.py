@@ -2,7 +2,7 @@
 
 from html.parser import HTMLParser
 
-from slotcast.planner.network import Network
+from slotcast.planner.model.network import Network
 from support.networks import linked
 from support.simulation import Simulation, deploy
 

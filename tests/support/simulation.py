@@ -1,14 +1,15 @@
 """Runs the built-in simulator on a network that may differ from the plan's, to stage faults."""
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.planning import PlanOptions, make_plan
-from slotcast.planner.settings import Settings
-from slotcast.planner.topology import Topology
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.planning import make_plan
 from slotcast.templates.render import Renderer
 from slotcast.testbed.backends import builtin
-from slotcast.testbed.comparison import compare
-from slotcast.testbed.measurement import Measurement
-from slotcast.testbed.serial_log import LogLine
+from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.logs.writing import LogLine
+from slotcast.testbed.verdict.comparison import compare
 
 STRICT = ("-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror")
 SANITIZED = (*STRICT, "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from slotcast.planner.outputs import OutputFolder
+from slotcast.planner.common.outputs import OutputFolder
 from slotcast.templates.render import Renderer
 from slotcast.templates.tinyos import project_files
-from slotcast.testbed.hardware import tinyos_tools
+from slotcast.testbed.toolchains import tinyos_tools
 
 
 def needs_tinyos(*programs):

@@ -6,13 +6,13 @@ from xml.etree import ElementTree
 
 import pytest
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
-from slotcast.planner.network import Network
-from slotcast.planner.plan import Plan
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.model.network import Network
+from slotcast.planner.model.plan import Plan
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers import read_network
-from slotcast.planner.readers.options import NetworkOptions
-from slotcast.planner.topology import Topology
 from slotcast.templates.contiki_ng import SIMULATION_FILE, project_files, tsch_plan
 from slotcast.templates.render import Renderer
 from support.contiki import for_cooja, no_tools_set, write_tree  # noqa: F401

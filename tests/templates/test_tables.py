@@ -1,6 +1,6 @@
 import pytest
 
-from slotcast.planner.errors import InputError, ToolError
+from slotcast.planner.common.errors import InputError, ToolError
 from slotcast.templates.render import Renderer
 from slotcast.templates.tables import core_files
 from support.networks import chain, linked, scattered

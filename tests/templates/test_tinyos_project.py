@@ -1,6 +1,6 @@
 import pytest
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
 from slotcast.templates.render import Renderer
 from slotcast.templates.tinyos import SlotTicks, project_files, slot_ticks
 from support.networks import chain

@@ -9,11 +9,11 @@ import pytest
 import serial
 from test_tinyos_frames import frames
 
-from slotcast.planner.errors import ToolError
+from slotcast.planner.common.errors import ToolError
 from slotcast.testbed.hardware.capture import Capture
 from slotcast.testbed.hardware.ports import Port, allow_ports
 from slotcast.testbed.hardware.testbed_file import read_testbed
-from slotcast.testbed.lines import LONGEST_LINE
+from slotcast.testbed.logs.splitting import LONGEST_LINE
 from support.cables import PtyCable, Rfc2217Cable, write_testbed
 
 

@@ -4,14 +4,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.planning import assemble_plan
-from slotcast.planner.settings import Settings
 from slotcast.planner.solvers.solution import Solution
-from slotcast.planner.topology import Topology
-from slotcast.testbed.comparison import require_records
-from slotcast.testbed.measurement import Measurement
+from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.verdict.comparison import require_records
 from support.networks import chain, linked, networks, scattered
 from support.simulation import SANITIZED, Simulation, deploy
 

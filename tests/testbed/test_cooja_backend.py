@@ -10,13 +10,14 @@ from pathlib import Path
 import pytest
 
 import slotcast
-from slotcast.planner.errors import ToolError
-from slotcast.testbed.backends import cooja, cooja_java
-from slotcast.testbed.backends.cooja_launcher import find_cooja
+from slotcast.planner.common.errors import ToolError
+from slotcast.testbed.backends import cooja
 from slotcast.testbed.backends.cooja_output import MoteLines
-from slotcast.testbed.contiki_tree import find_contiki
-from slotcast.testbed.doctor import examine
-from slotcast.testbed.tools import Tools
+from slotcast.testbed.toolchains import cooja_java
+from slotcast.testbed.toolchains.contiki_tree import find_contiki
+from slotcast.testbed.toolchains.cooja_launcher import find_cooja
+from slotcast.testbed.toolchains.doctor import examine
+from slotcast.testbed.toolchains.tools import Tools
 from support.contiki import fake_contiki, fake_program, no_tools_set, write_tree  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("no_tools_set")

@@ -5,14 +5,14 @@ import re
 import pytest
 
 import slotcast
-from slotcast.planner.errors import ToolError
-from slotcast.planner.network import Network
+from slotcast.planner.common.errors import ToolError
+from slotcast.planner.model.network import Network
 from slotcast.templates.contiki_ng import EXAMPLE_SIMULATION_FILE, SIMULATION_FILE, project_files
 from slotcast.templates.render import Renderer
 from slotcast.testbed.backends.cooja import simulate
-from slotcast.testbed.comparison import compare
-from slotcast.testbed.measurement import Measurement
-from slotcast.testbed.serial_log import LogLine
+from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.logs.writing import LogLine
+from slotcast.testbed.verdict.comparison import compare
 from support.contiki import for_cooja, real_contiki, real_cooja
 from support.networks import chain, linked, scattered
 

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import slotcast
 from slotcast.cli import app
-from slotcast.planner.errors import InputError, ToolError
+from slotcast.planner.common.errors import InputError, ToolError
 from slotcast.testbed.hardware import devices, flashing
 from slotcast.testbed.hardware.devices import UsbDevice
 from support.cables import write_testbed

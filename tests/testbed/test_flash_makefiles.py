@@ -7,8 +7,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from slotcast.planner.errors import ToolError
-from slotcast.planner.outputs import OutputFolder
+from slotcast.planner.common.errors import ToolError
+from slotcast.planner.common.outputs import OutputFolder
 from slotcast.templates.contiki_ng import PROGRAM, project_files
 from slotcast.templates.render import Renderer
 from slotcast.testbed.hardware import devices as usb
@@ -16,7 +16,7 @@ from slotcast.testbed.hardware.flashing import FlashOptions
 from slotcast.testbed.hardware.plan_flashing import flash_plan
 from slotcast.testbed.hardware.recipes import recipes_for
 from slotcast.testbed.hardware.testbed_file import read_testbed
-from slotcast.testbed.tools import Tools
+from slotcast.testbed.toolchains.tools import Tools
 from support.cables import PtyCable, write_testbed
 from support.networks import chain
 from support.simulation import deploy

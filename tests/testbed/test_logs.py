@@ -10,12 +10,12 @@ import pytest
 from test_tinyos_frames import frames
 
 import slotcast
-from slotcast.planner.errors import InputError
-from slotcast.testbed.lines import LONGEST_LINE, LineSplitter
-from slotcast.testbed.logs import read_logs, unwrap
-from slotcast.testbed.measurement import Measurement
-from slotcast.testbed.records import parse_records
-from slotcast.testbed.serial_log import LogLine
+from slotcast.planner.common.errors import InputError
+from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.logs.reading import read_logs, unwrap
+from slotcast.testbed.logs.records import parse_records
+from slotcast.testbed.logs.splitting import LONGEST_LINE, LineSplitter
+from slotcast.testbed.logs.writing import LogLine
 from support.networks import chain
 from support.simulation import Simulation, deploy
 

@@ -3,9 +3,9 @@ import time
 
 import pytest
 
-from slotcast.planner.errors import ToolError
-from slotcast.testbed import tools
-from slotcast.testbed.processes import run_program
+from slotcast.planner.common.errors import ToolError
+from slotcast.testbed.toolchains import tools
+from slotcast.testbed.toolchains.processes import run_program
 
 
 def is_running(pid):

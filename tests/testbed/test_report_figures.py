@@ -4,14 +4,14 @@ from math import dist
 import numpy as np
 import pytest
 
-from slotcast.planner.network import Network
+from slotcast.planner.model.network import Network
 from slotcast.testbed.report import counts, network_map, timetable
 from slotcast.testbed.report.charts import ROLES
 from slotcast.testbed.report.drawing import Inset, Marks, Paths, Text
 from slotcast.testbed.report.figures import FIGURES
+from slotcast.testbed.report.labels import number, percent, short_labels, slot_ranges
 from slotcast.testbed.report.layout import lay_out
 from slotcast.testbed.report.subject import Subject
-from slotcast.testbed.report.wording import number, percent, short_labels, slot_ranges
 from support.networks import chain, linked
 from support.reports import broken_run, forked, grid
 from support.simulation import deploy

@@ -4,7 +4,7 @@ import sys
 import pytest
 from hypothesis import given, settings
 
-from slotcast.planner.deployment import Deployment
+from slotcast.planner.deployment.deployment import Deployment
 from slotcast.testbed.report import render_report, subject
 from support.networks import chain, linked, networks
 from support.reports import HOSTILE, Page, broken_run, forked, grid

@@ -4,7 +4,7 @@ import pytest
 
 from slotcast.testbed.hardware.live_view import live_view
 from slotcast.testbed.hardware.watch import MOST_SOURCE_BOOTS, RunWatch
-from slotcast.testbed.records import checksum
+from slotcast.testbed.logs.records import checksum
 from support.networks import chain
 from support.simulation import deploy
 

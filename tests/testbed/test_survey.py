@@ -6,11 +6,11 @@ import subprocess
 import pytest
 from scipy.stats import binomtest
 
-from slotcast.planner.errors import InputError
-from slotcast.planner.topology import Topology
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.topology import Topology
 from slotcast.templates.render import Renderer
 from slotcast.templates.survey_project import Design, host_files
-from slotcast.testbed.records import checksum
+from slotcast.testbed.logs.records import checksum
 from slotcast.testbed.survey.findings import conclude
 from slotcast.testbed.survey.simulators import NEVER, build, radio_file
 from slotcast.testbed.survey.tally import Tallies

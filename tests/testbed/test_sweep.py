@@ -8,10 +8,11 @@ import pytest
 from typer.testing import CliRunner
 
 from slotcast.cli import app
-from slotcast.planner.errors import InputError, ToolError
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.planning import PlanOptions, make_plan
-from slotcast.planner.progress import silent
+from slotcast.planner.common.errors import InputError, ToolError
+from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.common.progress import silent
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.planning import make_plan
 from slotcast.planner.readers import NetworkOptions, random_network
 from slotcast.testbed.sweep import cluster, runner, trial
 from slotcast.testbed.sweep.grid import Grid
@@ -20,7 +21,7 @@ from slotcast.testbed.sweep.local import run_locally
 from slotcast.testbed.sweep.plots import Plotter
 from slotcast.testbed.sweep.tables import Estimate, Point, estimate
 from slotcast.testbed.sweep.trial import attempt, prepare
-from slotcast.testbed.tools import Tools
+from slotcast.testbed.toolchains.tools import Tools
 from support.networks import chain, linked
 
 SMALL = """

@@ -1,10 +1,10 @@
 import pytest
 
-from slotcast.planner.errors import InputError
-from slotcast.planner.outputs import OutputFolder
-from slotcast.planner.planning import PlanOptions
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.readers import NetworkOptions
-from slotcast.planner.settings import Settings
 from slotcast.testbed.sweep.grid import Grid
 from slotcast.testbed.sweep.plots import Plotter
 from slotcast.testbed.sweep.runner import Workers, run_sweep

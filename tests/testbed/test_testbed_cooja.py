@@ -8,15 +8,15 @@ from contextlib import ExitStack
 import pytest
 
 import slotcast
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.errors import ToolError
-from slotcast.planner.settings import Settings
+from slotcast.planner.common.errors import ToolError
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
 from slotcast.templates.contiki_ng import SIMULATION_FILE, project_files
 from slotcast.templates.render import Renderer
 from slotcast.testbed.backends.cooja import simulate
-from slotcast.testbed.backends.cooja_launcher import find_cooja
-from slotcast.testbed.contiki_tree import find_contiki
-from slotcast.testbed.tools import Tools
+from slotcast.testbed.toolchains.contiki_tree import find_contiki
+from slotcast.testbed.toolchains.cooja_launcher import find_cooja
+from slotcast.testbed.toolchains.tools import Tools
 from support.cables import write_testbed
 from support.networks import scattered
 

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import slotcast
 from slotcast.cli import app
-from slotcast.planner.errors import InputError, ToolError
+from slotcast.planner.common.errors import InputError, ToolError
 from slotcast.testbed.hardware import devices
 from slotcast.testbed.hardware.devices import PortAbsentError, locate
 from slotcast.testbed.hardware.testbed_file import common_platform, read_testbed, stations_for

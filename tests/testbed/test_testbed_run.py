@@ -9,7 +9,7 @@ import time
 import pytest
 
 import slotcast
-from slotcast.planner.errors import InputError, ToolError
+from slotcast.planner.common.errors import InputError, ToolError
 from slotcast.testbed.hardware import watch
 from support.cables import Rfc2217Cable, SocketCable
 from support.desk import Desk, built

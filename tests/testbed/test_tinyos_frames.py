@@ -3,7 +3,7 @@ import binascii
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slotcast.testbed.hardware.tinyos_frames import GAP, SerialDecoder
+from slotcast.testbed.logs.tinyos_frames import GAP, SerialDecoder
 
 
 def frame(payload, message_type=100, length=None):

@@ -1,12 +1,12 @@
-"""Finding, checking and calling the TinyOS tools. Small scripts stand in for the programs."""
+"""ToolStatus, checking and calling the TinyOS tools. Small scripts stand in for the programs."""
 
 import pytest
 
-from slotcast.planner.errors import InputError, ToolError
-from slotcast.testbed.hardware import tinyos_doctor
-from slotcast.testbed.hardware.tinyos_flash import build_command, flash_command
-from slotcast.testbed.hardware.tinyos_tools import find_tinyos, make
-from slotcast.testbed.tools import Tools
+from slotcast.planner.common.errors import InputError, ToolError
+from slotcast.testbed.toolchains import tinyos_doctor
+from slotcast.testbed.toolchains.tinyos_flash import build_command, flash_command
+from slotcast.testbed.toolchains.tinyos_tools import find_tinyos, make
+from slotcast.testbed.toolchains.tools import Tools
 
 # What Debian's amd64 nescc prints.
 CRASH = 'echo "nesC: Internal error."; exit 1'

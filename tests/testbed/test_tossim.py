@@ -7,13 +7,13 @@ from pathlib import Path
 import pytest
 
 import slotcast
-from slotcast.planner.deployment import Deployment
-from slotcast.planner.settings import Settings
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
 from slotcast.testbed.backends import tossim
 from slotcast.testbed.backends.tossim_scenario import Switch, scenario
-from slotcast.testbed.comparison import compare
-from slotcast.testbed.measurement import Measurement
-from slotcast.testbed.serial_log import LogLine
+from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.logs.writing import LogLine
+from slotcast.testbed.verdict.comparison import compare
 from support.networks import chain, linked, scattered
 from support.tinyos import make, needs_tinyos, write_project
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.readers import radio_models
-from slotcast.planner.topology import Topology
 from slotcast.testbed.backends.tossim_scenario import MAX_MOTES, NOISE_DBM, gains, scenario
 from support.networks import chain, linked, scattered
 from support.simulation import deploy

@@ -1,12 +1,12 @@
 """Section IV of the paper: `tcs` worked out by nodes that know only their neighbours, in simulated rounds."""
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers.distributed.node import NodeProgram
 from slotcast.planner.solvers.distributed.radio import Air
 from slotcast.planner.solvers.extended import satellite_to_node_edges
+from slotcast.planner.solvers.graph_steps import neighbour_lists, two_way_links
 from slotcast.planner.solvers.solution import Solution, SolverOptions
-from slotcast.planner.solvers.trees import neighbour_lists, two_way_links
-from slotcast.planner.topology import Topology
 
 MAX_PAIRS = 2_000_000
 """Terminals times nodes, which bounds the messages."""

@@ -1,13 +1,13 @@
 """The default algorithm: local search over (node, slot) sends, with a lower bound. See docs/search.md."""
 
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers.solution import Solution, SolverOptions
-from slotcast.planner.topology import Topology
 
 
 def solve(topology: Topology, options: SolverOptions) -> Solution:
     """Without a time limit the work is counted, not timed, so one seed gives one plan and one bound."""
     # Imported here, so that other planners can use `compiled` without loading the search.
-    from slotcast.planner.solvers.search.clock import Clock
+    from slotcast.planner.solvers.compiled.clock import Clock
     from slotcast.planner.solvers.search.run import Search
 
     with Clock(options.time_limit, options.progress).running() as clock:

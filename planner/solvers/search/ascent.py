@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcast.planner.solvers.search.compiled import Flags, Floats, Indices, Integers, kernel, routine, signed
+from slotcast.planner.model.topology import Matrix
+from slotcast.planner.solvers.compiled.heap import Heap, new_heap, pop, push
+from slotcast.planner.solvers.compiled.kernels import Flags, Floats, Indices, Integers, kernel, routine, signed
 from slotcast.planner.solvers.search.cuts import CutList, cut_matrix, new_cut_list
-from slotcast.planner.solvers.search.heap import Heap, new_heap, pop, push
 from slotcast.planner.solvers.search.problem import Problem, feeders
-from slotcast.planner.topology import Matrix
 
 PAID = 1e-9
 _STAMP, _WORK, _CUTS = range(3)

@@ -7,13 +7,13 @@ import numpy as np
 from scipy.sparse import vstack
 from scipy.sparse.csgraph import dijkstra
 
+from slotcast.planner.model.topology import Matrix, Topology
+from slotcast.planner.solvers.compiled.clock import Clock
+from slotcast.planner.solvers.compiled.kernels import Floats, Integers
 from slotcast.planner.solvers.search.candidates import Candidates, list_candidates, scaled_costs
-from slotcast.planner.solvers.search.clock import Clock
-from slotcast.planner.solvers.search.compiled import Floats, Integers
 from slotcast.planner.solvers.search.cuts import distinct
 from slotcast.planner.solvers.search.relaxation import Relaxation
 from slotcast.planner.solvers.search.subsets import Subsets, affordable_destinations
-from slotcast.planner.topology import Matrix, Topology
 
 ROUNDING = 1e-9
 """The share of a bound that is given up, to cover the rounding of sums."""

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from slotcast.planner.solvers.search.compiled import Indices, Integers
+from slotcast.planner.model.topology import Matrix
+from slotcast.planner.solvers.compiled.kernels import Indices, Integers
 from slotcast.planner.solvers.search.problem import Problem
-from slotcast.planner.topology import Matrix
 
 
 class CutList(NamedTuple):

@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from slotcast.planner.solvers.search.compiled import Flags, Floats, Integers
+from slotcast.planner.model.topology import Matrix
+from slotcast.planner.solvers.compiled.kernels import Flags, Floats, Integers
 from slotcast.planner.solvers.search.problem import SAVING, Problem
 from slotcast.planner.solvers.search.recombining import recombine
 from slotcast.planner.solvers.search.regions import Region, cut_out, surroundings
 from slotcast.planner.solvers.search.rerouting import reroute
 from slotcast.planner.solvers.search.swapping import swap
-from slotcast.planner.topology import Matrix
 
 # The sends in a region, on average. Cutting one out takes time in proportion to the whole, so in a large plan
 # a district is cut out first, and many regions from that.

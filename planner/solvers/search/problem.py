@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from slotcast.planner.solvers.search.compiled import Flags, Floats, Indices, Integers, inlined
+from slotcast.planner.solvers.compiled.kernels import Flags, Floats, Indices, Integers, inlined
 
 SAVING = 1e-7
 """Less than this is rounding, not a saving."""

@@ -6,10 +6,10 @@ already far cheaper than theirs.
 
 from contextlib import suppress
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers import find_solver
 from slotcast.planner.solvers.solution import Solution, SolverOptions
-from slotcast.planner.topology import Topology
 
 _RIVALS = (
     # The algorithm, its Steiner tree, and the most links times awake slots at which it runs.

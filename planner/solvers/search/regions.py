@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from slotcast.planner.solvers.search.compiled import NONE, Flags, Indices, Integers
+from slotcast.planner.model.topology import Matrix
+from slotcast.planner.solvers.compiled.kernels import NONE, Flags, Indices, Integers
 from slotcast.planner.solvers.search.problem import Problem, assemble, spans, starts
-from slotcast.planner.topology import Matrix
 
 
 @dataclass(frozen=True)

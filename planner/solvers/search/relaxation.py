@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import vstack
 
+from slotcast.planner.model.topology import Matrix
+from slotcast.planner.solvers.compiled.clock import Clock
+from slotcast.planner.solvers.compiled.kernels import Floats, Indices, Integers, kernel
 from slotcast.planner.solvers.search.ascent import ascend
-from slotcast.planner.solvers.search.clock import Clock
-from slotcast.planner.solvers.search.compiled import Floats, Indices, Integers, kernel
 from slotcast.planner.solvers.search.cuts import last_hops
 from slotcast.planner.solvers.search.problem import Problem
 from slotcast.planner.solvers.search.separation import Separator
-from slotcast.planner.topology import Matrix
 
 STIFFNESS = 0.7
 """How strongly, as a share of the largest cost, the fractional plan is held near the one before."""

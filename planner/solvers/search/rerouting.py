@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotcast.planner.solvers.search.choice import Choice, choose, copy_sends, discard, empty_choice
-from slotcast.planner.solvers.search.compiled import (
+from slotcast.planner.solvers.compiled.heap import Heap, new_heap, pop, push
+from slotcast.planner.solvers.compiled.kernels import (
     NONE,
     Flags,
     Floats,
@@ -21,7 +21,7 @@ from slotcast.planner.solvers.search.compiled import (
     routine,
     signed,
 )
-from slotcast.planner.solvers.search.heap import Heap, new_heap, pop, push
+from slotcast.planner.solvers.search.choice import Choice, choose, copy_sends, discard, empty_choice
 from slotcast.planner.solvers.search.problem import SAVING, Problem, feeders, hearers
 
 LARGEST_CUT = 40

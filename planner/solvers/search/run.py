@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.solvers.compiled.clock import Clock
+from slotcast.planner.solvers.compiled.kernels import Flags, new_dice
 from slotcast.planner.solvers.search.bounds import Bounds
 from slotcast.planner.solvers.search.candidates import list_candidates
-from slotcast.planner.solvers.search.clock import Clock
-from slotcast.planner.solvers.search.compiled import Flags, new_dice
 from slotcast.planner.solvers.search.improving import Improver
 from slotcast.planner.solvers.search.published import best_published
 from slotcast.planner.solvers.search.subsets import Subsets, affordable_destinations
 from slotcast.planner.solvers.search.tree import earliest_tree
 from slotcast.planner.solvers.solution import Solution
-from slotcast.planner.topology import Topology
 
 # Work is counted in steps of the compiled loops. One takes a nanosecond or two.
 USUAL_WORK = 8e8

@@ -11,10 +11,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from slotcast.planner.solvers.search.compiled import NONE, Flags, Floats, Indices, Integers, kernel, routine
+from slotcast.planner.model.topology import Matrix
+from slotcast.planner.solvers.compiled.kernels import NONE, Flags, Floats, Indices, Integers, kernel, routine
 from slotcast.planner.solvers.search.cuts import CutList, cut_matrix, new_cut_list
 from slotcast.planner.solvers.search.problem import Problem, starts
-from slotcast.planner.topology import Matrix
 
 UNLIMITED = 1e6
 TRACE = 1e-4

@@ -5,11 +5,11 @@ from collections import defaultdict
 
 import numpy as np
 
+from slotcast.planner.model.topology import Topology
+from slotcast.planner.solvers.compiled.kernels import Flags
+from slotcast.planner.solvers.graph_steps import pruned
 from slotcast.planner.solvers.search.candidates import Candidates
-from slotcast.planner.solvers.search.compiled import Flags
 from slotcast.planner.solvers.solution import Solution
-from slotcast.planner.solvers.trees import pruned
-from slotcast.planner.topology import Topology
 
 
 def earliest_tree(topology: Topology, candidates: Candidates, chosen: Flags) -> Solution:

@@ -1,6 +1,6 @@
 import pytest
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
 from slotcast.planner.readers import NetworkOptions, read_network
 
 

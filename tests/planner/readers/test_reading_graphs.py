@@ -5,7 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
 from slotcast.planner.readers import NetworkOptions, from_graph
 from support.readings import arcs, ids, notes, places
 

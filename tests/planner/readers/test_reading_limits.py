@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slotcast.planner import limits
-from slotcast.planner.errors import InputError
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
 from slotcast.planner.readers import read_network
 
 

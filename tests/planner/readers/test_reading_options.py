@@ -3,9 +3,9 @@ from collections import Counter
 
 import pytest
 
-from slotcast.planner.errors import InputError
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.topology import Topology
 from slotcast.planner.readers import NetworkOptions, random_network, slots, with_options
-from slotcast.planner.topology import Topology
 from support.networks import chain
 from support.readings import ids, notes
 

@@ -1,0 +1,1 @@
+"""What every part shares: errors, limits, progress, wording, and reading and writing files."""

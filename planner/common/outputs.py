@@ -1,0 +1,144 @@
+"""Writes files atomically, and only over files that slotcast wrote and nobody has changed since.
+
+Each folder keeps the SHA-256 of what was written there in `.slotcast/`, one small file for each
+output, so that commands that share a folder never race for one list.
+"""
+
+import hashlib
+import os
+import secrets
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.wording import name_some
+
+FIRMWARE_FOLDER = "firmware"
+STAMP_FOLDER = ".slotcast"
+SOURCE_SUFFIXES = (".c", ".h", ".nc", ".mk", ".csc", ".txt")
+
+
+class OutputFolder:
+    """Names are paths from `path`, with forward slashes. `force` overwrites whatever is there."""
+
+    def __init__(self, path: str | os.PathLike[str], force: bool = False) -> None:
+        self.path = Path(path)
+        self.force = force
+
+    def check(self, names: Iterable[str]) -> None:
+        """Raises InputError if one of these files may not be replaced. Call it before long work."""
+        with self._explaining():
+            if self.path.exists() and not self.path.is_dir():
+                raise InputError(f"{self.path} is a file, not a folder; choose another place with -o")
+            kept = [str(self.path / name) for name in names if not self._replaceable(name)]
+        if kept:
+            raise InputError(
+                f"will not overwrite {name_some(kept)}: edited, or not written by slotcast. "
+                "Move it, choose another place with -o, or pass --force"
+            )
+
+    def check_replacing(self, name: str, content: str) -> None:
+        """Like `check`, but a file that already holds `content` is no obstacle."""
+        with self._explaining():
+            if self._digest(name) != hashlib.sha256(content.encode()).hexdigest():
+                self.check([name])
+
+    def write(self, name: str, content: str | bytes) -> Path:
+        self.write_all({name: content})
+        return self.path / name
+
+    def write_all(self, files: Mapping[str, str | bytes]) -> None:
+        """Writes none of the files unless all may be written. Unchanged files keep their dates."""
+        with self._explaining():
+            encoded = {n: c.encode() if isinstance(c, str) else c for n, c in files.items()}
+            digests = {name: hashlib.sha256(content).hexdigest() for name, content in encoded.items()}
+            changed = [name for name in encoded if self._digest(name) != digests[name]]
+            self.check(changed)
+            for name in changed:
+                _replace(self.path / name, encoded[name])
+                _replace(self._stamp(name), digests[name].encode())
+
+    def write_project(self, files: Mapping[str, str], below: str = "") -> Path:
+        """Also removes what an earlier project left in the same folders, where a compiler could find it first."""
+        project = OutputFolder(self.path / below, self.force)
+        if (project.path / "__init__.py").exists() and (project.path / "core/slotcast.h").exists():
+            raise InputError(f"{project.path} holds slotcast's own sources; choose another place, such as -o out/motes")
+        project.write_all(files)
+        for folder in {Path(name).parent for name in files}:
+            names = [
+                (folder / stamp.stem).as_posix() for stamp in (project.path / folder / STAMP_FOLDER).glob("*.sha256")
+            ]
+            project.discard(name for name in names if name.endswith(SOURCE_SUFFIXES) and name not in files)
+        return project.path.absolute()
+
+    @contextmanager
+    def stream(self, name: str) -> Iterator[BinaryIO]:
+        """An unbuffered file for a log that must survive a crash. One that was cut short is never replaced."""
+        self.check([name])
+        with self._explaining():
+            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
+            self._stamp(name).unlink(missing_ok=True)
+            (self.path / name).unlink(missing_ok=True)
+            file = (self.path / name).open("xb", buffering=0)
+        try:
+            yield file
+        finally:
+            file.close()
+            with self._explaining():
+                _replace(self._stamp(name), (self._digest(name) or "").encode())
+
+    def discard(self, names: Iterable[str]) -> None:
+        """Removes outputs of an earlier run that would now mislead, if they are still as slotcast wrote them."""
+        with self._explaining():
+            for name in names:
+                if self._is_ours(name):
+                    (self.path / name).unlink()
+                    self._stamp(name).unlink()
+
+    def _replaceable(self, name: str) -> bool:
+        target = self.path / name
+        if target.exists() and not target.is_file():
+            raise InputError(f"{target} is not a plain file; choose another name with -o")
+        return self.force or not target.exists() or self._is_ours(name)
+
+    def _is_ours(self, name: str) -> bool:
+        stamp = self._stamp(name)
+        return stamp.is_file() and stamp.read_text(errors="replace") == self._digest(name)
+
+    def _digest(self, name: str) -> str | None:
+        if not (self.path / name).is_file():
+            return None
+        with (self.path / name).open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    def _stamp(self, name: str) -> Path:
+        target = self.path / name
+        return target.parent / STAMP_FOLDER / f"{target.name}.sha256"
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"cannot write in {self.path}: {error.strerror}; choose another place with -o") from None
+
+
+def write_file(path: str | os.PathLike[str], content: str | bytes, force: bool = False) -> Path:
+    """Writes one file under the same rules."""
+    target = Path(path)
+    return OutputFolder(target.parent, force).write(target.name, content)
+
+
+def _replace(target: Path, content: bytes) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".slotcast-{secrets.token_hex(6)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""A plan on a platform: settings, profiles, time sync and channel hopping."""

@@ -1,0 +1,112 @@
+"""Platform profiles: a board's currents, and how long its radio stays on for each thing it does."""
+
+from math import ceil
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from slotcast.planner.common.decoding import read_toml
+from slotcast.planner.common.documents import Record
+from slotcast.planner.common.errors import InputError
+
+PROFILE_DIR = Path(__file__).parent / "platforms"
+SIMULATORS = ("cooja", "tossim")
+"""Profiles whose radio timing replaces the board's while that simulator runs."""
+
+
+class Currents(Record):
+    model_config = ConfigDict(extra="forbid")
+
+    volts: float = Field(gt=0, le=100)
+    send_ma: float = Field(gt=0, le=1e4)
+    listen_ma: float = Field(gt=0, le=1e4)
+    cpu_ma: float = Field(ge=0, le=1e4, description="Drawn beside the radio's current while the radio is on.")
+    sleep_ma: float = Field(gt=0, le=1e4)
+    source: str = Field(default="", description="Where the figures come from.")
+
+
+class Radio(Record):
+    model_config = ConfigDict(extra="forbid")
+
+    slot_us: float = Field(ge=100, le=1e7)
+    tick_us: float = Field(default=1, gt=0, description="Guard times are whole ticks.")
+    min_guard_us: float = Field(gt=0)
+    max_guard_us: float = Field(gt=0)
+    sync_error_us: float = Field(ge=0, description="How far a node can be off just after a beacon.")
+    beacon_interval_s: float = Field(default=4, gt=0, le=3600, description="Used if the guard time allows it.")
+    join_s: float = Field(ge=0, le=1e6, description="Allowed for motes to boot.")
+    join_intervals_per_hop: float = Field(ge=0, le=1e3, description="Beacon intervals allowed for each hop to join.")
+    byte_us: float = Field(default=32, gt=0, le=1e6)
+    frame_overhead_bytes: int = Field(ge=0, description="On the air besides slotcast's header and the payload.")
+    beacon_bytes: int = Field(gt=0, description="On the air, in all.")
+    send_extra_us: float = Field(default=0, description="Sending, beyond the frame's time on the air.")
+    send_listen_us: float = Field(default=0, ge=0, description="Listening, around each send.")
+    idle_extra_us: float = Field(default=0, description="Listening in vain, beyond the guard time.")
+    receive_extra_us: float = Field(default=0, description="Receiving, beyond half the guard time and the frame.")
+    fixed_window: bool = Field(default=False, description="Listening takes as long with a frame as without.")
+    window_byte_us: float = Field(default=0, ge=0, description="A fixed window grows by this for each byte of payload.")
+    listen_step_us: float = Field(default=0, ge=0, description="Listening in vain lasts whole steps of this.")
+    slot_lead_us: float = Field(
+        default=0, ge=0, description="Where the radio listens from the slot's start: from then until a frame is due."
+    )
+    channels: tuple[Annotated[int, Field(ge=0, le=255)], ...] = Field(
+        default=(), max_length=16, description="Those that TSCH hops over. Empty where there is no TSCH."
+    )
+    capture: bool = Field(default=False, description="One of two colliding frames may still be received.")
+
+    def for_payload(self, payload: int) -> "Radio":
+        growth = ceil(payload * self.window_byte_us / self.tick_us) * self.tick_us
+        return self.model_copy(update={"idle_extra_us": self.idle_extra_us + growth})
+
+    def for_guard(self, guard_us: float) -> "Radio":
+        """With the terms that depend on the guard time folded into the extra times."""
+        early = max(0.0, self.slot_lead_us - guard_us / 2)
+        idle = guard_us + early + self.idle_extra_us
+        if self.listen_step_us:
+            idle = ceil(idle / self.listen_step_us - 1e-9) * self.listen_step_us
+        extras = {"idle_extra_us": idle - guard_us, "receive_extra_us": self.receive_extra_us + early}
+        return self.model_copy(update=extras | {"slot_lead_us": 0, "listen_step_us": 0})
+
+
+class Profile(Record):
+    model_config = ConfigDict(extra="forbid")
+
+    format: Literal["slotcast-platform/1"] = "slotcast-platform/1"
+    name: str
+    os: Literal["contiki-ng", "tinyos"]
+    baud: int = Field(default=115200, gt=0)
+    currents: Currents
+    radio: Radio
+
+
+def platform_names() -> list[str]:
+    return sorted(path.stem for path in PROFILE_DIR.glob("*.toml"))
+
+
+def load_profile(platform: str) -> Profile:
+    """A profile of ours by its name, or a user's by its path."""
+    if platform in platform_names():
+        path = PROFILE_DIR / f"{platform}.toml"
+    elif Path(platform).is_file():
+        path = Path(platform)
+    else:
+        raise InputError(
+            f"unknown platform {platform!r}; choose one of {', '.join(platform_names())}, or give a TOML file"
+        )
+    return Profile.from_dict(_fields(path), str(path))
+
+
+def _fields(path: Path) -> dict[str, Any]:
+    """A profile's fields over those of the one that it is `based_on`."""
+    fields = {"name": path.stem} | read_toml(path, f"see the profiles in {PROFILE_DIR}")
+    base_name = fields.pop("based_on", None)
+    if base_name is None:
+        return fields
+    if base_name not in platform_names():
+        raise InputError(f"{path}: based_on: unknown platform {base_name!r}; use one of {', '.join(platform_names())}")
+    base = _fields(PROFILE_DIR / f"{base_name}.toml")
+    if isinstance(fields.get("currents"), dict):
+        base["currents"].pop("source", None)  # The citation does not cover changed figures.
+    tables = {key: base[key] | fields[key] for key in ("currents", "radio") if isinstance(fields.get(key), dict)}
+    return base | fields | tables

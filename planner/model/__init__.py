@@ -1,0 +1,1 @@
+"""The network and the plan, as files and as arrays."""

@@ -1,0 +1,36 @@
+"""Reads plan files."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from slotcast.planner.common.decoding import parse_json, read_text
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.plan import Plan
+
+_PLAN_FORMAT = re.compile(r'"format"\s*:\s*"slotcast-plan\\?/')
+
+
+def is_plan_file(path: str | os.PathLike[str]) -> bool:
+    try:
+        return _PLAN_FORMAT.search(read_text(Path(path))) is not None
+    except InputError:
+        return False  # The network reader has more ways to read it, and better words if it cannot.
+
+
+def read_plan(path: str | os.PathLike[str]) -> Plan:
+    """Reads a plan without judging it: see `check_plan`."""
+    return Plan.from_dict(read_document(path, "slotcast-plan/1", "make one with `slotcast plan`"), str(path))
+
+
+def read_document(path: str | os.PathLike[str], expected_format: str, cure: str) -> Any:
+    """The data in one of slotcast's own JSON files."""
+    text = read_text(Path(path))
+    data = parse_json(text, str(path)) if text.lstrip().startswith("{") else {}
+    found, family = data.get("format"), expected_format.partition("/")[0]
+    if found == expected_format:
+        return data
+    if isinstance(found, str) and found.startswith(f"{family}/"):
+        raise InputError(f"{path}: this slotcast reads {expected_format}, not {found!r:.40}; upgrade slotcast")
+    raise InputError(f'{path} is not a {family.removeprefix("slotcast-")} file ("format": "{expected_format}"); {cure}')

@@ -1,0 +1,100 @@
+"""Makes sure that every destination can be reached, and says what would help where one cannot."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
+
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.model.network import Network
+from slotcast.planner.model.topology import Topology
+
+
+def unreachable(topology: Topology) -> list[int]:
+    """The destinations to which no usable links lead."""
+    reached = np.zeros(topology.size, dtype=bool)
+    reached[breadth_first_order(topology.usable, topology.source, return_predecessors=False)] = True
+    return [node for node in topology.destinations if not reached[node]]
+
+
+def require_reachable(topology: Topology) -> None:
+    cut_off = [topology.ids[node] for node in unreachable(topology)]
+    if cut_off:
+        network = topology.network
+        raise InputError(
+            f"destination {name_some(cut_off)} is unreachable from source {network.source}{_cure(topology)}, "
+            "or leave it out with --to"
+        )
+
+
+def reach_note(network: Network) -> str | None:
+    """A warning for a network that can be stored, but not planned as it is."""
+    try:
+        require_reachable(Topology(network))
+    except InputError as error:
+        return f"All nodes are kept, but before planning: {error}."
+    return None
+
+
+def best_min_pdr(network: Network) -> float | None:
+    """The highest `min_pdr` that still reaches every destination, if any does."""
+    topology = Topology(network)
+    if unreachable(topology):
+        return None
+    ratios = np.unique(topology.audible.data)[::-1]
+    low, high = 0, len(ratios) - 1
+    while low < high:
+        middle = (low + high) // 2
+        topology = _with_min_pdr(topology, float(ratios[middle]))
+        low, high = (middle + 1, high) if unreachable(topology) else (low, middle)
+    return float(ratios[low])
+
+
+def _with_min_pdr(topology: Topology, min_pdr: float) -> Topology:
+    other = Topology(topology.network, min_pdr)
+    other.audible = topology.audible
+    return other
+
+
+def _cure(topology: Topology) -> str:
+    network = topology.network
+    if network.links is None:
+        return f" at range {network.range:g}; use --range {_round(_connecting_range(topology), math.ceil):g} or more"
+    best = best_min_pdr(network)
+    if best is None:
+        return ": no chain of links leads there; add a link or a relay"
+    return f" over links of ratio {topology.min_pdr:g} or more; use --min-pdr {_round(best, math.floor):g} or less"
+
+
+def _connecting_range(topology: Topology) -> float:
+    """The least range that reaches every destination: the longest step while the reached set grows, nearest first."""
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import KDTree
+
+    positions = topology.positions
+    assert positions is not None
+    _, island = connected_components(topology.audible, directed=False)
+    by_island = np.split(np.argsort(island, kind="stable"), np.cumsum(np.bincount(island))[:-1])
+    distance = np.full(topology.size, np.inf)
+    waiting = np.arange(topology.size)
+    wanted = set(island[topology.destinations].tolist())
+    joining, needed = int(island[topology.source]), 0.0
+    while wanted - {joining}:
+        wanted.discard(joining)
+        members, waiting = positions[by_island[joining]], waiting[island[waiting] != joining]
+        if len(members) == 1:
+            apart = np.linalg.norm(positions[waiting] - members[0], axis=1)
+        else:
+            apart = np.asarray(KDTree(members).query(positions[waiting])[0])
+        distance[waiting] = np.minimum(distance[waiting], apart)
+        nearest = waiting[distance[waiting].argmin()]
+        joining, needed = int(island[nearest]), max(needed, float(distance[nearest]))
+    return needed
+
+
+def _round(value: float, towards: Callable[[float], int]) -> float:
+    """Three significant digits, on the side that still works."""
+    scale = 10.0 ** (2 - math.floor(math.log10(value)))
+    return towards(value * scale) / scale

@@ -1,0 +1,128 @@
+"""A network as arrays, with nodes numbered by their place in the file. Solvers work on this."""
+
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.network import Network
+
+Matrix: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
+"""Row u holds the nodes that u's frames reach, in ascending order."""
+
+
+class Topology:
+    """`min_pdr` selects the links that a tree may use. Weaker links are still heard, and still interfere."""
+
+    def __init__(self, network: Network, min_pdr: float = 0.0) -> None:
+        self.network = network
+        self.min_pdr = min_pdr
+        self.size = len(network.nodes)
+        self.period = network.period
+        self.costs = network.energy
+        self.ids = [node.id for node in network.nodes]
+        self.index = {node_id: number for number, node_id in enumerate(self.ids)}
+        self.awake = [node.awake for node in network.nodes]
+        self.source = self.index[network.source]
+        self.destinations = sorted({self.index[node] for node in network.destinations} - {self.source})
+
+    @cached_property
+    def awake_mask(self) -> NDArray[np.bool_]:
+        """True at [node, slot] where the node listens."""
+        mask = np.zeros((self.size, self.period), dtype=np.bool_)
+        rows = np.repeat(np.arange(self.size), [len(slots) for slots in self.awake])
+        mask[rows, [slot for slots in self.awake for slot in slots]] = True
+        return mask
+
+    @cached_property
+    def positions(self) -> NDArray[np.float64] | None:
+        """x, y and z of each node, or None unless every node has a position."""
+        if not self.network.has_positions:
+            return None
+        return np.array([(node.x, node.y, node.z or 0.0) for node in self.network.nodes], dtype=np.float64)
+
+    @cached_property
+    def audible(self) -> Matrix:
+        """The delivery ratio of every link on which anything arrives."""
+        if self.network.links is None:
+            return self._within(self.network.range or 0.0)
+        ratios = {}
+        for link in self.network.links:
+            a, b = self.index[link.a], self.index[link.b]
+            ratios[a, b] = link.pdr
+            if not link.directed:
+                ratios[b, a] = link.pdr
+        ends = np.array(list(ratios), dtype=np.int32).reshape(-1, 2)
+        return self._matrix(ends[:, 0], ends[:, 1], np.array(list(ratios.values()), dtype=np.float64))
+
+    @cached_property
+    def usable(self) -> Matrix:
+        """The delivery ratio of every link that a tree may use."""
+        if not (self.audible.data < self.min_pdr).any():
+            return self.audible
+        usable = self.audible.copy()
+        usable.data[usable.data < self.min_pdr] = 0
+        usable.eliminate_zeros()
+        return usable
+
+    @cached_property
+    def disturbed(self) -> Matrix:
+        """Nonzero where a sender spoils what another node is receiving. It includes `audible`."""
+        reach = self.network.interference_range
+        covered = self.network.range if self.network.links is None else 0.0
+        if reach is None or self.positions is None or reach <= (covered or 0.0):
+            return self.audible
+        both: Matrix = self.audible + self._within(reach)
+        both.sort_indices()
+        return both
+
+    def neighbours(self, node: int) -> list[int]:
+        """The nodes that `node` may have as children."""
+        return row(self.usable, node)
+
+    def pdr(self, sender: int, receiver: int) -> float:
+        start, end = self.audible.indptr[sender : sender + 2]
+        at = start + np.searchsorted(self.audible.indices[start:end], receiver)
+        return float(self.audible.data[at]) if at < end and self.audible.indices[at] == receiver else 0.0
+
+    def _within(self, distance: float) -> Matrix:
+        from scipy.spatial import KDTree
+
+        assert self.positions is not None
+        tree = KDTree(self.positions)
+        if self.size**2 > 2 * limits.MAX_LINKS:
+            _refuse_too_many((int(tree.count_neighbors(tree, distance)) - self.size) // 2, distance)
+        # Squares are summed in the tree, so a pair exactly at the range needs a little room, then a plain test.
+        pairs = tree.query_pairs(distance * (1 + 1e-9), output_type="ndarray").astype(np.int32)
+        apart = np.linalg.norm(self.positions[pairs[:, 0]] - self.positions[pairs[:, 1]], axis=1)
+        a, b = pairs[apart <= distance].T
+        return self._matrix(np.concatenate([a, b]), np.concatenate([b, a]), np.ones(2 * len(a)))
+
+    def _matrix(self, senders: NDArray[np.int32], receivers: NDArray[np.int32], values: NDArray[np.float64]) -> Matrix:
+        matrix: Matrix = csr_array((values, (senders, receivers)), shape=(self.size, self.size))
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+        return matrix
+
+
+def row(matrix: Matrix, node: int) -> list[int]:
+    """The nodes in one row of a matrix."""
+    return list(matrix.indices[matrix.indptr[node] : matrix.indptr[node + 1]].tolist())
+
+
+def ratios_from(matrix: Matrix, node: int) -> dict[int, float]:
+    """The nodes in one row of a matrix, each with its link's delivery ratio."""
+    out = slice(*matrix.indptr[node : node + 2])
+    return dict(zip(matrix.indices[out].tolist(), matrix.data[out].tolist(), strict=True))
+
+
+def _refuse_too_many(pairs: int, distance: float) -> None:
+    if pairs > limits.MAX_LINKS:
+        raise InputError(
+            f"a range of {distance:g} makes {pairs} links, over the limit of {limits.MAX_LINKS}; "
+            "check that the range and the positions are in the same unit"
+        )

@@ -1,0 +1,92 @@
+"""The options that fill in or override a network file."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.wording import flag
+from slotcast.planner.options.declaration import NETWORK, RANDOM, READING, FilePath, option
+
+DEFAULT_PERIOD = 20
+DEFAULT_DUTY = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkOptions:
+    """None leaves the choice to the file, and then to the default."""
+
+    source: int | str | None = option(
+        NETWORK, "ID", "The node that sends. Default: the file's, or the first.", kind=str
+    )
+    to: str | Iterable[int | str] | None = option(
+        NETWORK, "IDS", "Destinations, such as 3,5,10-20, or all. Default: the file's, or all.", kind=str, repeats=True
+    )
+    period: int | None = option(NETWORK, "K", f"Slots in a period. Default: the file's, or {DEFAULT_PERIOD}.")
+    duty: float | None = option(
+        NETWORK, "D", f"Share of slots in which nodes without awake slots listen. Default: {DEFAULT_DUTY}."
+    )
+    range: float | None = option(NETWORK, "METRES", "Radio range.")
+    interference_range: float | None = option(NETWORK, "METRES", "How far a frame disturbs others. Default: the range.")
+    seed: int = option(NETWORK, "N", "Seeds all that is random.", 0, in_sweeps=False)
+    side: float | None = option(RANDOM, "METRES", "The side of the square.")
+    terminals: float | None = option(RANDOM, "SHARE", "The share of nodes that is source or destination.")
+    site: str | None = option(READING, "NAME", "IoT-LAB site to keep, such as grenoble.")
+    board: str | None = option(READING, "NAME", "IoT-LAB board to keep, such as m3.")
+    links: FilePath | None = option(
+        READING, "FILE", "A second file with the links: a link table, k7 trace or TOSSIM gains."
+    )
+    directed: bool | None = option(
+        READING, None, "Whether a link table's rows are one-way. Default: judged from them.", opposite="--two-way"
+    )
+    coordinates: str | None = option(
+        READING, "metres|lat-lon|lon-lat", "What the position columns hold, where the file leaves doubt."
+    )
+    pdr_unit: str | None = option(READING, "ratio|percent", "How PDR is written, where the file leaves doubt.")
+    decimal: str | None = option(READING, "point|comma", "The decimal mark, where the file leaves doubt.")
+    encoding: str | None = option(READING, "NAME", "Encoding of a file that is not Unicode, such as cp1252.")
+    channel: int | None = option(READING, "N", "Use only this channel of a k7 trace. Default: the mean of all.")
+    noise_floor: float | None = option(READING, "DBM", "Noise for TOSSIM gains. Default: the file's, or -98.")
+
+    def __post_init__(self) -> None:
+        if isinstance(self.to, Iterable) and not isinstance(self.to, str):
+            object.__setattr__(self, "to", tuple(self.to))  # An iterator would serve only one reading.
+        if self.coordinates == "meters":
+            object.__setattr__(self, "coordinates", "metres")
+        self._whole("period", 1, limits.MAX_PERIOD, f"a number of slots from 1 to {limits.MAX_PERIOD}")
+        self._whole("seed", -math.inf, math.inf, "a whole number")
+        self._whole("channel", 0, 1000, "a radio channel, such as 26")
+        self._real("duty", _TINY, 1, "the share of slots in which a node is awake: above 0, at most 1")
+        self._real("range", _TINY, 1e12, "a distance in metres above 0")
+        self._real("interference_range", 0, 1e12, "a distance in metres")
+        self._real("noise_floor", -200, 0, "a level in dBm, such as -98")
+        self._real("side", _TINY, 1e12, "a distance in metres above 0")
+        self._real("terminals", _TINY, 1, "the share of nodes that are terminals: above 0, at most 1")
+        self._choice("coordinates", "metres", "lat-lon", "lon-lat")
+        self._choice("pdr_unit", "ratio", "percent")
+        self._choice("decimal", "point", "comma")
+
+    def _whole(self, name: str, low: float, high: float, wanted: str) -> None:
+        if self._given(name, Integral, low, high, wanted):
+            object.__setattr__(self, name, int(getattr(self, name)))
+
+    def _real(self, name: str, low: float, high: float, wanted: str) -> None:
+        if self._given(name, Real, low, high, wanted):
+            object.__setattr__(self, name, float(getattr(self, name)))
+
+    def _given(self, name: str, kind: type, low: float, high: float, wanted: str) -> bool:
+        value = getattr(self, name)
+        if value is None:
+            return False
+        if isinstance(value, bool) or not isinstance(value, kind) or not low <= getattr(self, name) <= high:
+            raise InputError(f"{flag(name)} {value!r}: give {wanted}")
+        return True
+
+    def _choice(self, name: str, *choices: str) -> None:
+        if getattr(self, name) not in (None, *choices):
+            raise InputError(f"{flag(name)} {getattr(self, name)!r}: give {' or '.join(choices)}")
+
+
+_TINY = math.ulp(0.0)

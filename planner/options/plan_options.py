@@ -1,0 +1,44 @@
+"""The options that steer planning."""
+
+from dataclasses import dataclass
+from math import isfinite
+
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.options.declaration import PLANNING, option
+from slotcast.planner.solvers import ALGORITHMS, DEFAULT_ALGORITHM
+
+AWAKE_MODES = ("keep", "trim", "choose")
+STEINER_METHODS = ("kou", "mehlhorn")
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlanOptions:
+    algorithm: str = option(PLANNING, "NAME", f"{', '.join(ALGORITHMS)}.", DEFAULT_ALGORITHM, in_sweeps=False)
+    seed: int = 0
+    time_limit: float | None = option(
+        PLANNING, "SECONDS", "Let search or exact work this long. Ctrl-C keeps the best so far."
+    )
+    steiner: str = option(PLANNING, "kou|mehlhorn", "The Steiner tree inside tcs.", "kou")
+    min_pdr: float | None = option(
+        PLANNING, "RATIO", "The weakest link that the tree may use. Default: 0.5, if that connects."
+    )
+    reliability: float | None = option(
+        PLANNING, "P", "Plan retransmissions so that each destination gets a packet with this probability."
+    )
+    awake: str = option(PLANNING, "keep|trim|choose", "Keep awake slots, drop unused ones, or plan them.", "keep")
+
+    def __post_init__(self) -> None:
+        if self.awake not in AWAKE_MODES:
+            raise InputError(f"--awake {self.awake}: choose one of {', '.join(AWAKE_MODES)}")
+        if self.steiner not in STEINER_METHODS:
+            raise InputError(f"--steiner {self.steiner}: choose one of {', '.join(STEINER_METHODS)}")
+        if not 0 <= self.seed < 2**32:
+            raise InputError(f"--seed {self.seed}: give a whole number from 0 to {2**32 - 1}")
+        if self.time_limit is not None and not (isfinite(self.time_limit) and self.time_limit > 0):
+            raise InputError(f"--time-limit {self.time_limit}: give a number of seconds above 0")
+        if self.min_pdr is not None and not 0 <= self.min_pdr <= 1:
+            raise InputError(f"--min-pdr {self.min_pdr}: give a ratio from 0 to 1, such as 0.8")
+        if self.reliability is not None and not 0 < self.reliability <= 1:
+            raise InputError(f"--reliability {self.reliability}: give a probability up to 1, such as 0.99")
+        if self.reliability is not None and self.algorithm != DEFAULT_ALGORITHM:
+            raise InputError(f"--reliability has its own search, so it cannot use {self.algorithm}; drop --algorithm")

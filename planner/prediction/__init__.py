@@ -1,0 +1,1 @@
+"""Counts, delay and energy, from the plan alone."""

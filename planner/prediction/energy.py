@@ -1,0 +1,68 @@
+"""How long a node's radio is on, what for, and what that costs."""
+
+from dataclasses import dataclass
+
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.profiles import Currents
+from slotcast.planner.prediction.traffic import NodeTraffic
+
+HEADER_BYTES = 9
+
+
+@dataclass(frozen=True)
+class RadioTime:
+    send_s: float = 0.0
+    listen_s: float = 0.0
+
+    def __add__(self, other: "RadioTime") -> "RadioTime":
+        return RadioTime(self.send_s + other.send_s, self.listen_s + other.listen_s)
+
+    def __mul__(self, count: float) -> "RadioTime":
+        return RadioTime(self.send_s * count, self.listen_s * count)
+
+    @property
+    def on_s(self) -> float:
+        return self.send_s + self.listen_s
+
+    def millijoules(self, currents: Currents) -> float:
+        """The radio's energy alone."""
+        return currents.volts * (self.send_s * currents.send_ma + self.listen_s * currents.listen_ma)
+
+
+class SlotTimes:
+    """The radio's time in each kind of slot."""
+
+    def __init__(self, deployment: Deployment) -> None:
+        self._guard_us = deployment.timing.guard_us
+        self._radio = deployment.profile.radio.for_guard(self._guard_us)
+        frame_bytes = self._radio.frame_overhead_bytes + HEADER_BYTES + deployment.settings.payload
+        self.idle = RadioTime(listen_s=(self._guard_us + self._radio.idle_extra_us) / 1e6)
+        self.send, self.receive = self._sending(frame_bytes), self._receiving(frame_bytes)
+        self.send_beacon = self._sending(self._radio.beacon_bytes)
+        self.receive_beacon = self._receiving(self._radio.beacon_bytes)
+
+    def _sending(self, length: int) -> RadioTime:
+        radio = self._radio
+        return RadioTime((length * radio.byte_us + radio.send_extra_us) / 1e6, radio.send_listen_us / 1e6)
+
+    def _receiving(self, length: int) -> RadioTime:
+        radio = self._radio
+        if radio.fixed_window:
+            return self.idle
+        return RadioTime(listen_s=(self._guard_us / 2 + length * radio.byte_us + radio.receive_extra_us) / 1e6)
+
+    def by_purpose(
+        self, traffic: NodeTraffic, awake: tuple[int, ...], packets: float, periods: float
+    ) -> dict[str, RadioTime]:
+        """A node's time in the data slots of so many periods, which carry so many packets."""
+        unwanted = traffic.overheard + traffic.collisions
+        sends_while_awake = sum(chance for (_, slot), chance in traffic.sends.items() if slot in awake)
+        busy_slots = packets * (traffic.from_parent + unwanted + sends_while_awake)
+        return {
+            "data": (self.send * traffic.tx + self.receive * traffic.from_parent) * packets,
+            "overhearing": self.receive * (unwanted * packets),
+            "idle": self.idle * (periods * len(awake) - busy_slots),
+        }
+
+    def sync(self, beacons_sent: float, beacons_awaited: float, pdr: float) -> RadioTime:
+        return self.send_beacon * beacons_sent + (self.receive_beacon * pdr + self.idle * (1 - pdr)) * beacons_awaited

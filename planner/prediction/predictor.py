@@ -1,0 +1,169 @@
+"""What each node should count in a run, and what it draws in service. It is computed from the plan alone."""
+
+from dataclasses import dataclass
+from math import ceil, floor, sqrt
+
+from pydantic import Field
+from scipy.special import bdtrik, ndtri
+
+from slotcast.planner.common.documents import Record
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.model.network import Number
+from slotcast.planner.prediction.energy import RadioTime, SlotTimes
+from slotcast.planner.prediction.traffic import NodeTraffic, follow_packet
+
+COVERAGE = 0.95
+"""Of the intervals around expected counts."""
+DIGITS = 6
+
+
+class Predicted(Record):
+    """One node. Counts, time and energy are for the whole run; power and lifetime are in service."""
+
+    tx: Number
+    rx: Number
+    delivered: Number
+    tx_range: tuple[int, int] | None = Field(default=None, description="Absent where the count is certain.")
+    rx_range: tuple[int, int] | None = None
+    delivered_range: tuple[int, int] | None = None
+    paper_cost: Number = Field(default=0, description="The node's share of the plan's energy, for one packet.")
+    latency_ms: float | None = Field(default=None, description="From the cycle's start, at the latest.")
+    radio_on_ms: float = 0
+    energy_mj: float = Field(description="The radio's.")
+    energy_split_mj: dict[str, float] = Field(default={}, description="data, overhearing, idle and sync.")
+    power_mw: float = Field(default=0, description="Radio, processor and sleep.")
+    power_split_mw: dict[str, float] = Field(default={}, description="data, overhearing, idle, sync and sleep.")
+    lifetime_days: float | None = None
+
+    def interval(self, count: str) -> tuple[int, int]:
+        """The interval of "tx", "rx" or "delivered"."""
+        bounds: tuple[int, int] | None = getattr(self, f"{count}_range")
+        return bounds or (round(getattr(self, count)),) * 2
+
+
+@dataclass(frozen=True)
+class Prediction:
+    nodes: dict[int | str, Predicted]
+    interval_s: float
+    """The time between packets that power and lifetime assume: the one asked for, or one cycle if that is longer."""
+    latency_ms: float
+    """From the cycle's start until the last destination has the packet."""
+    worst_reliability: float
+    traffic: list[NodeTraffic]
+
+    @property
+    def first_to_die(self) -> tuple[int | str, float]:
+        """That node, and its lifetime in days."""
+        days = {node: p.lifetime_days for node, p in self.nodes.items() if p.lifetime_days is not None}
+        return min(days.items(), key=lambda item: item[1])
+
+
+def predict(deployment: Deployment) -> Prediction:
+    predictor = _Predictor(deployment)
+    topology, traffic = deployment.topology, predictor.traffic
+    return Prediction(
+        nodes={node_id: predictor.node(node) for node, node_id in enumerate(topology.ids)},
+        interval_s=predictor.interval_s,
+        latency_ms=max((predictor.latency_ms(node) or 0.0 for node in topology.destinations), default=0.0),
+        worst_reliability=min((traffic[node].gets_packet for node in topology.destinations), default=1.0),
+        traffic=traffic,
+    )
+
+
+class _Predictor:
+    def __init__(self, deployment: Deployment) -> None:
+        self.deployment, self.timing, self.topology = deployment, deployment.timing, deployment.topology
+        self.packets, self.currents = deployment.settings.packets, deployment.profile.currents
+        self.destinations = set(self.topology.destinations)
+        self.traffic = follow_packet(deployment)
+        self.slot_times = SlotTimes(deployment)
+        self.interval_s = max(deployment.settings.interval, self.timing.cycle_periods * self.timing.period_s)
+
+    def node(self, node: int) -> Predicted:
+        if self.topology.ids[node] in self.deployment.out_of_reach:
+            return Predicted(tx=0, rx=0, delivered=0, energy_mj=0)
+        own, packets = self.traffic[node], self.packets
+        delivery = own.gets_packet if node in self.destinations else 0.0
+        fewest, most = _binomial_interval(packets, own.gets_packet)
+        run = self._radio_times(node, packets, self.timing.run_periods, exact_beacons=True)
+        energy = {purpose: time.millijoules(self.currents) for purpose, time in run.items()}
+        power = self._power_mw(node)
+        battery_mwh = self.deployment.settings.battery * self.currents.volts
+        return Predicted(
+            tx=round(packets * own.tx, DIGITS),
+            rx=round(packets * (own.from_parent + own.overheard), DIGITS),
+            delivered=round(packets * delivery, DIGITS),
+            tx_range=_unless_certain(fewest * own.sure_sends, most * len(own.sends)),
+            rx_range=self._rx_range(own),
+            delivered_range=_unless_certain(fewest, most) if delivery else None,
+            paper_cost=self.topology.costs.total(len(own.sends), int(node in self.deployment.parent)),
+            latency_ms=self.latency_ms(node),
+            radio_on_ms=round(1000 * sum(time.on_s for time in run.values()), DIGITS),
+            energy_mj=round(sum(energy.values()), DIGITS),
+            energy_split_mj={purpose: round(part, DIGITS) for purpose, part in energy.items()},
+            power_mw=round(sum(power.values()), DIGITS),
+            power_split_mw={purpose: round(part, DIGITS) for purpose, part in power.items()},
+            lifetime_days=round(battery_mwh / sum(power.values()) / 24, 2),
+        )
+
+    def latency_ms(self, node: int) -> float | None:
+        arrival = self.traffic[node].arrival
+        if arrival is None:
+            return None
+        return round((arrival[0] * self.timing.period_slots + arrival[1] + 1) * self.timing.slot_us / 1000, DIGITS)
+
+    def _rx_range(self, own: NodeTraffic) -> tuple[int, int] | None:
+        """Whether neighbours get the packet is taken as fully correlated, which can only widen the interval."""
+        mean = link_variance = holding_deviation = 0.0
+        for sender, hearing in own.hears.items():
+            holds = self.traffic[sender].gets_packet
+            mean += hearing.sure * holds * hearing.pdr
+            link_variance += hearing.sure * holds * hearing.pdr * (1 - hearing.pdr)
+            holding_deviation += hearing.sure * hearing.pdr * sqrt(holds * (1 - holds))
+        margin = float(ndtri((1 + COVERAGE) / 2)) * sqrt(self.packets * (link_variance + holding_deviation**2))
+        unsure = max(own.open_collisions, ceil(own.from_parent + own.overheard - mean - 1e-9))
+        most_sure = self.packets * sum(hearing.sure for hearing in own.hears.values())
+        return _unless_certain(
+            max(0, floor(self.packets * mean - margin)),
+            min(most_sure, ceil(self.packets * mean + margin)) + self.packets * unsure,
+        )
+
+    def _radio_times(self, node: int, packets: float, periods: float, exact_beacons: bool) -> dict[str, RadioTime]:
+        def beacons_of(sender: int | None) -> float:
+            position = None if sender is None else self.timing.beacons.get(self.topology.ids[sender])
+            if position is None:
+                return 0
+            if not exact_beacons:
+                return periods / self.timing.beacon_periods
+            first = (position // self.timing.sync_slots - self.timing.start_period) % self.timing.beacon_periods
+            return len(range(first, int(periods), self.timing.beacon_periods))
+
+        time_source = self.deployment.time_source.get(node)
+        pdr = 0.0 if time_source is None else self.topology.pdr(time_source, node)
+        times = self.slot_times.by_purpose(self.traffic[node], self.topology.awake[node], packets, periods)
+        return times | {"sync": self.slot_times.sync(beacons_of(node), beacons_of(time_source), pdr)}
+
+    def _power_mw(self, node: int) -> dict[str, float]:
+        currents = self.currents
+        second = self._radio_times(node, 1 / self.interval_s, 1 / self.timing.period_s, exact_beacons=False)
+        power = {
+            p: time.millijoules(currents) + time.on_s * currents.cpu_ma * currents.volts for p, time in second.items()
+        }
+        asleep = max(0.0, 1 - sum(time.on_s for time in second.values()))
+        return power | {"sleep": asleep * currents.sleep_ma * currents.volts}
+
+
+def _binomial_interval(trials: int, chance: float) -> tuple[int, int]:
+    if chance in (0, 1):
+        return (round(trials * chance),) * 2
+    tail = (1 - COVERAGE) / 2
+
+    def quantile(chance: float) -> int:
+        return 0 if (1 - chance) ** trials >= tail else ceil(bdtrik(tail, trials, chance))
+
+    mean = trials * chance
+    return min(quantile(chance), floor(mean)), max(trials - quantile(1 - chance), ceil(mean))
+
+
+def _unless_certain(low: int, high: int) -> tuple[int, int] | None:
+    return None if low == high else (low, high)

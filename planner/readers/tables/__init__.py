@@ -1,0 +1,1 @@
+"""The machinery that reads rows of any origin as nodes or links."""

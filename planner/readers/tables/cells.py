@@ -1,0 +1,95 @@
+"""The cells of a table as ids, awake slots, addresses and flags."""
+
+import re
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+from slotcast.planner.common import limits
+from slotcast.planner.common.documents import MAX_ID_LENGTH
+from slotcast.planner.readers.draft import Id
+from slotcast.planner.readers.tables.table import Table
+
+_NO_VALUE = {"", "null", "none", "na", "n/a", "#n/a", "-", "\u2013", "\u2014", "?", "unknown"}
+_YES = {"1", "1.0", "true", "yes", "y", "t", "x", "directed"}
+_NO = {"0", "0.0", "false", "no", "n", "f", "undirected"}
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
+_WHOLE_FLOAT = re.compile(r"[0-9]{1,15}[.,]0+|[0-9]\.[0-9]{15,}e\+0[0-9]")
+_SLOT_RANGE = re.compile(r"(-?[0-9]{1,9})(?:\.0+)?(?:[-\u2013]([0-9]{1,9}))?")
+_HEX_ADDRESS = re.compile(r"[0-9a-fA-F]{2}(?:[:-]?[0-9a-fA-F]{2}){1,7}")
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and cell.strip().lower() in _NO_VALUE)
+
+
+def id_from_text(text: str) -> Id:
+    """An integer only where that changes no character: `007` stays text."""
+    return int(text) if _INTEGER.fullmatch(text) else text
+
+
+def plain_id(value: Any) -> Id:
+    """An id from a Python object, such as a NumPy integer or a grid graph's tuple."""
+    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else str(value)
+
+
+def ids(table: Table, role: str) -> list[Id]:
+    cells = table.cells(role)
+    if table.typed:
+        found = [plain_id(cell) if isinstance(cell, str | Integral) else "" for cell in cells]
+    else:
+        texts = {cell: str(cell or "").strip() for cell in set(cells)}
+        # NumPy and pandas write a whole column of integers as 1.0, 2.0.
+        floats = all(_WHOLE_FLOAT.fullmatch(text) for text in texts.values())
+        known = {
+            cell: round(float(text.replace(",", "."))) if floats else id_from_text(text) for cell, text in texts.items()
+        }
+        found = [known[cell] for cell in cells]
+    for node in dict.fromkeys(found):
+        if isinstance(node, str) and not (node.strip() and node.isprintable() and len(node) <= MAX_ID_LENGTH):
+            row = found.index(node)
+            problem = "no id; give one" if cells[row] in (None, "") else f"{cells[row]!r:.60} is no id"
+            raise table.error(row, role, f"{problem} (an integer, or up to {MAX_ID_LENGTH} printable characters)")
+    return found
+
+
+def flag(table: Table, row: int, role: str) -> bool | None:
+    cell = table.columns[role].cells[row]
+    if is_blank(cell):
+        return None
+    word = str(cell).strip().lower()
+    if word not in _YES and word not in _NO:
+        raise table.error(row, role, f"{cell!r:.40} is neither yes nor no; write true or false")
+    return word in _YES
+
+
+def awake_slots(table: Table, row: int) -> list[int] | None:
+    """Slots from `0 7`, `0;7`, `[0, 7]`, `3-5` or a Python collection. None where the cell is blank."""
+    cell = table.columns["awake"].cells[row]
+    if is_blank(cell):
+        return None
+    if isinstance(cell, Iterable) and not isinstance(cell, str):
+        words = [str(slot) for slot in cell]
+    else:
+        words = re.findall(r"[^\s,;|/\[\](){}]+", re.sub(r" ([-\u2013]) ", r"\1", str(cell)))
+    slots: set[int] = set()
+    for word in words:
+        span = _SLOT_RANGE.fullmatch(word)
+        if span is None or not 0 <= int(span[2] or span[1]) - int(span[1]) < limits.MAX_PERIOD:
+            raise table.error(row, "awake", f"{word!r:.40} is no slot; write whole numbers, as in 0 7 10-12")
+        slots.update(range(int(span[1]), int(span[2] or span[1]) + 1))
+    if not slots:
+        raise table.error(row, "awake", "the awake set is empty; give the node at least one slot to listen in")
+    return sorted(slots)
+
+
+def mac(cell: Any) -> str | None:
+    """A radio address in hexadecimal, or None if the cell holds none. Contiki's dotted forms are rewritten."""
+    text = "" if isinstance(cell, Real) else str(cell).strip().removeprefix("0x")
+    if _HEX_ADDRESS.fullmatch(text):
+        return text
+    if re.fullmatch(r"[0-9a-fA-F]{4}(\.[0-9a-fA-F]{4}){1,3}|[0-9a-fA-F]{2}( [0-9a-fA-F]{2}){1,7}", text):
+        return bytes.fromhex(text.replace(".", "")).hex(":")
+    if re.fullmatch(r"[0-9]{1,3}(\.[0-9]{1,3}){7}", text) and max(map(int, text.split("."))) < 256:
+        return bytes(map(int, text.split("."))).hex(":")
+    return None

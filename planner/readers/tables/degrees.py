@@ -1,0 +1,68 @@
+"""Latitude and longitude: recognises them, and turns them into metres."""
+
+import numpy as np
+
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.readers.draft import Draft, Fields
+
+_EQUATOR_RADIUS = 6_378_137.0  # WGS 84
+_ECCENTRICITY_SQUARED = 6.69437999014e-3
+_FLAT_ENOUGH = 200_000.0
+"""Metres from the centre within which distances on the plane are off by less than 0.05%."""
+
+
+def settle_coordinates(draft: Draft, options: NetworkOptions) -> None:
+    """Converts x and y if they are said to be degrees, and refuses them if they only look like it."""
+    placed = [n for n in draft.nodes if all(isinstance(n.get(axis), int | float) for axis in "xy")]
+    if not placed:
+        return
+    draft.used.add("coordinates")
+    if options.coordinates in ("lat-lon", "lon-lat"):
+        latitude, longitude = "xy" if options.coordinates == "lat-lon" else "yx"
+        project(draft, placed, [n[latitude] for n in placed], [n[longitude] for n in placed])
+    elif draft.fields.get("coordinates") != "metres" and _look_like_degrees(placed):
+        if options.coordinates is None:
+            raise draft.error(
+                f"positions such as ({placed[0]['x']}, {placed[0]['y']}) look like latitude and longitude in "
+                "degrees; give --coordinates lat-lon or lon-lat to convert them, or --coordinates metres"
+            )
+        draft.fields["coordinates"] = "metres"  # So that the converted file raises no doubt again.
+
+
+def _look_like_degrees(nodes: list[Fields]) -> bool:
+    """Finely written, within the globe's bounds, and huddled far from the origin."""
+    if not all(abs(node["x"]) <= 180 and abs(node["y"]) <= 180 for node in nodes):
+        return False
+    points = np.array([(node["x"], node["y"]) for node in nodes], dtype=np.float64)
+    spread = np.ptp(points, axis=0).max()
+    reach = np.abs(points).max(axis=0)
+    fine = spread < 0.05 or np.abs(points - points.round(2)).max() > 1e-9
+    return bool(fine and 0 < spread < 2 and reach.min() <= 90 and reach.max() > 5 * spread)
+
+
+def project(draft: Draft, nodes: list[Fields], latitudes: list[float], longitudes: list[float]) -> None:
+    """Sets x and y to metres east and north on the plane that touches the Earth amid the nodes."""
+    for node, latitude, longitude in zip(nodes, latitudes, longitudes, strict=True):
+        if not (abs(latitude) <= 90 and abs(longitude) <= 360):
+            raise draft.error(
+                f"node {node.get('id')}: latitude {latitude}, longitude {longitude} is not on the globe; "
+                "give decimal degrees, and check that the two are not swapped"
+            )
+    north, east = np.radians(latitudes), np.radians(longitudes)
+    normals = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=1)
+    radii = _EQUATOR_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(north) ** 2)
+    points = normals * radii[:, None] * (1, 1, 1 - _ECCENTRICITY_SQUARED)
+    points -= points.mean(axis=0)
+    up = normals.mean(axis=0)
+    mid_north, mid_east = np.arctan2(up[2], np.hypot(up[0], up[1])), np.arctan2(up[1], up[0])
+    eastward = np.array([-np.sin(mid_east), np.cos(mid_east), 0])
+    northward = np.append(-np.sin(mid_north) * np.array([np.cos(mid_east), np.sin(mid_east)]), np.cos(mid_north))
+    for node, x, y in zip(nodes, (points @ eastward).tolist(), (points @ northward).tolist(), strict=True):
+        node["x"], node["y"] = round(x, 3) + 0.0, round(y, 3) + 0.0
+    draft.notes.append(
+        "Converted latitude and longitude to metres east and north of "
+        f"{np.degrees(mid_north):.5f}, {np.degrees(mid_east):.5f}."
+    )
+    farthest = np.linalg.norm(points, axis=1).max()
+    if farthest > _FLAT_ENOUGH:
+        draft.notes.append(f"A node lies {farthest / 1000:.0f} km from there, so distances are only rough.")

@@ -1,0 +1,168 @@
+"""Splits text into a table: finds the delimiter and the header, and skips titles, comments and blank rows."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from slotcast.planner.common import limits
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.readers.draft import Draft
+from slotcast.planner.readers.tables.columns import describes_links, describes_nodes, meaning
+from slotcast.planner.readers.tables.numerals import loose_number
+from slotcast.planner.readers.tables.table import Table
+
+MAX_LINES = 2 * limits.MAX_LINKS + limits.MAX_NODES
+MAX_LINE_LENGTH = 100_000
+SPACES = " "
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_SAMPLE = 200
+_FILLER = ' \t\xa0\u200b\ufeff,;|"-=+:_'
+_COMMENTS = ("#", "%", "//")
+_TOTALS = re.compile(r'\W*(?:grand )?(?:totals?|sum|summe|average|mean):?"?[\s,;|]', re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^\d\s]+[)\]])?)')  # `x (m)` is one word.
+
+Line = tuple[int, str]
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Header:
+    at: int
+    """Its index among the lines."""
+    delimiter: str
+    names: list[str]
+
+    @property
+    def roles(self) -> set[str]:
+        return {found.role for found in map(meaning, self.names) if found}
+
+
+def filled_lines(text: str, draft: Draft) -> list[Line]:
+    """The lines that hold more than delimiters and rules, with their numbers."""
+    if text.count("\n") > MAX_LINES:
+        raise draft.error(f"more than {MAX_LINES} lines, which is the limit; split the file")
+    text = text.replace("\ufeff", "").replace("\u200b", "")
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(_FILLER)]
+    for number, line in lines:
+        if len(line) > MAX_LINE_LENGTH:
+            raise draft.error(f"line {number} is longer than the limit of {MAX_LINE_LENGTH} characters")
+    return lines
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip().startswith(_COMMENTS)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        line = line.partition(" #")[0].partition("\t#")[0]
+        if '"' not in line and "(" not in line and "[" not in line:
+            return line.split()
+        return [quoted or bare for quoted, bare in _WORD.findall(line)]
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if '"' in line else None
+    cells = [cell.strip() for cell in cells or line.split(delimiter)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def find_header(lines: list[Line]) -> Header | None:
+    """The line among the first that best names the columns of a node table or a link table."""
+    best, best_score = None, (False, 0.0)
+    for at, (_, line) in enumerate(lines[:_SAMPLE]):
+        if len(line) > 5000 or not re.search(r"[^\W\d]", line):
+            continue
+        below = [text[:5000] for _, text in lines[at + 1 : at + 20] if not is_comment(text)]
+        for delimiter in _DELIMITERS:
+            text = re.sub(r"^\s*(?:#+|%+|//)\s*(?=\w)", "", line)
+            header = Header(at, delimiter, split(text, delimiter))
+            if text != line and delimiter in ("\t", SPACES) and not header.roles & {"id", "a", "address", "mac"}:
+                header = Header(at, delimiter, split(line, delimiter))  # `# x y`: the sign names the ids.
+            roles = header.roles
+            if (describes_nodes(roles) or describes_links(roles)) and _fits(header, below):
+                score = (not is_comment(line), len(roles) + len(roles) / len(header.names))
+                if score > best_score:
+                    best, best_score = header, score
+    return best
+
+
+def _fits(header: Header, below: list[str]) -> bool:
+    """Tells a header from a title that happens to hold words such as `x` and `y`."""
+    if any(loose_number(name) is not None for name in header.names):
+        return False
+    if header.delimiter != SPACES or not below:
+        return True
+    widest = max(len(split(line, SPACES)) for line in below)
+    return widest == len(header.names) or (widest > 1 and len(header.roles) == len(header.names))
+
+
+def guess_delimiter(lines: list[Line]) -> str:
+    """The delimiter under which the most cells are numbers, and the fewest hold another delimiter."""
+    sample = [line[:500] for _, line in lines[:_SAMPLE] if not is_comment(line)]
+
+    def score(delimiter: str) -> int:
+        rows = [split(line, delimiter) for line in sample]
+        whole = [row for row in rows if len(row) > 1 and not any(re.search(r"[\t;|]|,$", c) for c in row)]
+        numeric = [row for row in whole if all(loose_number(cell) is not None for cell in row[1:] if cell)]
+        return len(whole) + 2 * len(numeric) + sum(len(row) > 2 for row in numeric)
+
+    return max(_DELIMITERS, key=score)
+
+
+def rows_of(lines: list[Line], delimiter: str, draft: Draft, skipped: list[int]) -> Iterator[Row]:
+    """The cells of each row. A quoted cell may span lines. The lines of comments go to `skipped`."""
+    remaining = iter(lines)
+    for number, line in remaining:
+        if is_comment(line):
+            skipped.append(number)
+            continue
+        while delimiter != SPACES and '"' in line and _quote_is_open(line, delimiter):
+            _, more = next(remaining, (0, ""))
+            if not more or len(line) + len(more) > MAX_LINE_LENGTH // 10:
+                raise draft.error(f"line {number}: a quotation mark is never closed; close or remove it")
+            line += " " + more
+        if number == lines[-1][0] and _TOTALS.match(line):
+            draft.notes.append(f"Skipped line {number}, which holds totals.")
+        else:
+            yield number, split(line, delimiter)
+
+
+def _quote_is_open(line: str, delimiter: str) -> bool:
+    return line.count('"') % 2 == 1 and (line.lstrip().startswith('"') or f'{delimiter}"' in line)
+
+
+def note_skipped(numbers: list[int], draft: Draft) -> None:
+    if numbers:
+        draft.notes.append(f"Skipped as titles or comments: line {name_some(sorted(numbers))}.")
+
+
+def table_under(header: Header, lines: list[Line], draft: Draft) -> Table:
+    skipped = [number for number, _ in lines[: header.at]]
+    width = len(header.names)
+    numbers, rows = [], []
+    for number, cells in rows_of(lines[header.at + 1 :], header.delimiter, draft, skipped):
+        if cells == header.names:  # Files that were joined repeat it.
+            continue
+        numbers.append(number)
+        rows.append(cells if len(cells) == width else _fitted(cells, header, number, draft))
+    note_skipped(skipped, draft)
+    table = Table(draft.origin, len(rows), lambda row: f"line {numbers[row]}", delimiter=header.delimiter)
+    for at, name in enumerate(header.names):
+        table.add(name, [row[at] for row in rows])
+    return table
+
+
+def _fitted(cells: list[str], header: Header, number: int, draft: Draft) -> list[str]:
+    width = len(header.names)
+    if header.delimiter == "\t":  # Typed by hand, with tabs and spaces to line the columns up.
+        words = " ".join(cells).split()
+        if len(words) == width and (len(cells) > width or all(cells)):
+            return words
+    if len(cells) < width:
+        return cells + [""] * (width - len(cells))
+    last = meaning(header.names[-1])
+    if last and last.role == "awake" and (header.delimiter != "," or cells[width - 1].startswith("[")):
+        return [*cells[: width - 1], " ".join(cells[width - 1 :])]
+    cure = "quote any cell that holds a comma" if header.delimiter == "," else "give each column a name"
+    raise draft.error(f"line {number}: {len(cells)} cells under a header of {width}; {cure}")

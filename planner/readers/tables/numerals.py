@@ -1,0 +1,165 @@
+"""Numbers as people write them: decimal commas, grouped digits, units and percentages."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.readers.draft import Draft
+from slotcast.planner.readers.tables.cells import is_blank
+from slotcast.planner.readers.tables.columns import PERCENT_UNITS
+from slotcast.planner.readers.tables.table import Table
+
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?"),
+    ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"),
+}
+_SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?")
+_SURE_DECIMAL_COMMA = re.compile(r"[0-9],[0-9]{1,2}$", re.MULTILINE)
+_SUFFIX = re.compile(r"(?:%|°|m|dbm?)$", re.IGNORECASE)
+_NUMERIC_ROLES = ("x", "y", "z", "latitude", "longitude", "pdr", "gain", "spread")
+
+
+def _tidy(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text) if max(text, default="") > "\uff00" else text  # Full width.
+    text = _SUFFIX.sub("", text.strip()).strip().replace("\u2212", "-").replace("\u2013", "-")
+    return re.sub(r"[\s'\u2019]", "", text) if _SPACED.fullmatch(text) else text
+
+
+def _value(text: str, mark: str) -> float | None:
+    """The number that tidy text stands for if `mark` is the decimal mark."""
+    other = "," if mark == "." else "."
+    if other in text:
+        if not _GROUPED[mark].fullmatch(text):
+            return None
+        text = text.replace(other, "")
+    text = text.replace(",", ".")
+    return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def loose_number(text: str) -> float | None:
+    """The number under either decimal mark. This serves to recognise a table, not to read it."""
+    if _PLAIN.fullmatch(text):
+        return float(text)
+    value = _value(_tidy(text), ",")
+    return _value(_tidy(text), ".") if value is None else value
+
+
+class Numerals:
+    """Reads the numbers of one table. Its unambiguous cells settle what `1,234` and `1.234` mean."""
+
+    def __init__(self, table: Table, options: NetworkOptions, draft: Draft) -> None:
+        self._table = table
+        self._options = options
+        self._draft = draft
+        draft.used.add("decimal")
+        self._marks = {"point": {"."}, "comma": {","}}.get(options.decimal or "") or self._marks_in_use()
+
+    def _marks_in_use(self) -> set[str]:
+        columns = [self._table.cells(role) for role in _NUMERIC_ROLES if role in self._table]
+        texts = {cell for cells in columns for cell in cells if isinstance(cell, str)}
+        joined = "\n".join(texts)
+        if "," not in joined:
+            return {"."}
+        if "." not in joined and _SURE_DECIMAL_COMMA.search(joined):
+            return {","}
+        marks = set()
+        for text in map(_tidy, texts):
+            possible = [mark for mark in ".," if _value(text, mark) is not None]
+            if len(possible) == 1:
+                marks.add(possible[0])
+        # Spreadsheets separate with semicolons where the comma is the decimal mark.
+        return marks or ({","} if self._table.delimiter == ";" else set())
+
+    def column(self, role: str) -> list[float | None]:
+        """None for each blank cell."""
+        if role not in self._table:
+            return [None] * self._table.size
+        cells = self._table.cells(role)
+        values = self._all_plain(cells) or [self._number(row, role, cell) for row, cell in enumerate(cells)]
+        for row, value in enumerate(values):
+            if value is not None and not math.isfinite(value):
+                raise self._not_a_number(row, role)
+        return values
+
+    def _all_plain(self, cells: Sequence[Any]) -> list[float | None] | None:
+        """The fast way, for a column of nothing but bare numbers."""
+        try:
+            joined = ";".join(cells)
+            if self._marks == {","} and "." not in joined:
+                joined = joined.replace(",", ".")
+            elif self._marks != {"."}:
+                return None
+            if not re.fullmatch(r"[0-9.eE;+-]*", joined) or joined.count(";") != len(cells) - 1:
+                return None
+            return list(map(float, joined.split(";")))
+        except (TypeError, ValueError):
+            return None
+
+    def required(self, role: str) -> list[float]:
+        values = self.column(role)
+        if None in values:
+            raise self._table.error(values.index(None), role, "no value; give one, or remove the row")
+        return [value for value in values if value is not None]
+
+    def _number(self, row: int, role: str, cell: Any) -> float | None:
+        if isinstance(cell, float | Real) and not isinstance(cell, bool):
+            return math.inf if isinstance(cell, int) and abs(cell) > 1e300 else float(cell)
+        if is_blank(cell):
+            return None
+        if self._marks == {"."} and isinstance(cell, str) and _PLAIN.fullmatch(cell):
+            return float(cell)
+        text = _tidy(cell) if isinstance(cell, str) else ""
+        values = {_value(text, mark) for mark in self._marks or ".,"} - {None}
+        if not values and self._options.decimal is None:
+            values = {_value(text, mark) for mark in ".,"} - {None}
+        if len(values) > 1:
+            low, high = sorted(f"{value:g}" for value in values)
+            raise self._table.error(
+                row, role, f"{cell!r} is ambiguous: {low} or {high}? Give --decimal point or --decimal comma"
+            )
+        if not values:
+            raise self._not_a_number(row, role)
+        return values.pop()
+
+    def _not_a_number(self, row: int, role: str) -> Exception:
+        cell = self._table.cells(role)[row]
+        what = "NaN" if str(cell).lower() == "nan" else f"{cell!r:.40}"
+        return self._table.error(row, role, f"{what} is not a finite number; write one such as 12.5")
+
+    def ratios(self) -> list[float | None]:
+        """The `pdr` column, from 0 to 1."""
+        self._draft.used.add("pdr_unit")
+        values, cells = self.column("pdr"), self._table.cells("pdr")
+        signed = [isinstance(cell, str) and cell.rstrip().endswith("%") for cell in cells]
+        percent = self._in_percent([None if sign else v for v, sign in zip(values, signed, strict=True)])
+        for row, value in enumerate(values):
+            if value is not None and (percent or signed[row]):
+                value = values[row] = round(value / 100, 12)
+            if value is not None and not 0 <= value <= 1:
+                raise self._table.error(row, "pdr", f"{cells[row]} is no delivery ratio; write 0 to 1, or 0% to 100%")
+        return values
+
+    def _in_percent(self, values: Sequence[float | None]) -> bool:
+        if self._options.pdr_unit:
+            return self._options.pdr_unit == "percent"
+        if "pdr" in self._table and self._table.columns["pdr"].unit in PERCENT_UNITS:
+            return True
+        above = [(value, row) for row, value in enumerate(values) if value is not None and 1 < value <= 100]
+        if not above:
+            return False
+        low = [value for value in values if value is not None and 0 < value <= 1]
+        most, row = max(above)
+        if most < 2 or len(low) >= len(above) or any(value < 1 for value in low):
+            raise self._table.error(
+                row,
+                "pdr",
+                f"{most:g} is above 1, and the column is ambiguous: ratios or percent? "
+                "Correct the value, or give --pdr-unit percent",
+            )
+        self._draft.notes.append(f"Took the delivery ratios for percent: they go up to {most:g}.")
+        return True

@@ -1,0 +1,94 @@
+"""Rows of any origin (CSV lines, JSON objects, graph attributes) as columns with known roles."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.readers.tables.columns import meaning
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    cells: Sequence[Any]
+    unit: str = ""
+
+
+@dataclass
+class Table:
+    origin: str
+    size: int
+    place: Callable[[int], str]
+    """Names a row for a message, such as `line 7`."""
+    columns: dict[str, Column] = field(default_factory=dict)
+    """By role."""
+    others: list[Column] = field(default_factory=list)
+    """Columns that have no role."""
+    typed: bool = False
+    """Whether the file tells the id 7 from the id "7", as JSON does."""
+    delimiter: str = ""
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.columns
+
+    def cells(self, role: str) -> Sequence[Any]:
+        return self.columns[role].cells if role in self.columns else [None] * self.size
+
+    def add(self, name: str, cells: Sequence[Any]) -> None:
+        """Gives a named column its role, unless a better name holds that role."""
+        found = meaning(name)
+        if found is None:
+            self.others.append(Column(name, cells))
+            return
+        column = Column(name, cells, found.unit)
+        if holder := self.columns.get(found.role):
+            held = meaning(holder.name)
+            if held and held.rank == found.rank and holder.cells != cells:
+                raise InputError(f"{self.origin}: two columns are named {name!r}; remove or rename one")
+            if held is None or held.rank <= found.rank:
+                self.others.append(column)
+                return
+            self.others.append(holder)
+        self.columns[found.role] = column
+
+    def keep(self, rows: Sequence[int]) -> "Table":
+        """A table of just these rows."""
+
+        def cut(column: Column) -> Column:
+            return replace(column, cells=[column.cells[row] for row in rows])
+
+        return replace(
+            self,
+            size=len(rows),
+            place=lambda row: self.place(rows[row]),
+            columns={role: cut(column) for role, column in self.columns.items()},
+            others=[cut(column) if column.cells else column for column in self.others],
+        )
+
+    def unused(self, used: Iterable[str]) -> list[str]:
+        """The names of the columns that have none of the `used` roles."""
+        roles = set(used)
+        rest = [column for role, column in self.columns.items() if role not in roles]
+        return [repr(column.name[:40]) for column in [*rest, *self.others] if column.name]
+
+    def error(self, row: int, role: str, problem: str) -> InputError:
+        name = self.columns[role].name if role in self.columns else role
+        return InputError(f"{self.origin}: {self.place(row)}: {name}: {problem}")
+
+
+def from_records(records: Sequence[Mapping[Any, Any]], origin: str, place: Callable[[int], str]) -> Table:
+    """A table with a column for each key. Keys that differ only in letter case are one column."""
+    table = Table(origin, len(records), place, typed=True)
+    spellings: dict[str, list[str]] = {}
+    for key in dict.fromkeys(key for record in records for key in record):
+        if isinstance(key, str) and meaning(key):
+            spellings.setdefault(key.strip().lower(), []).append(key)
+        else:
+            table.others.append(Column(str(key), ()))
+    for first, *more in spellings.values():
+        cells = [record.get(first) for record in records]
+        for key in more:
+            cells = [record.get(key, cell) for record, cell in zip(records, cells, strict=True)]
+        table.add(first, cells)
+    return table

@@ -1,0 +1,1 @@
+"""From a tree to times: rounds, awake slots and time sources."""

@@ -1,0 +1,68 @@
+"""When a search must stop: its time is up, or the user pressed Ctrl-C."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from slotcast.planner.common.progress import Progress
+from slotcast.planner.solvers.compiled.kernels import watch_compiler
+
+COMPILING = "Compiling the search for this machine. Later runs start at once."
+
+
+class Clock:
+    """Time spent compiling does not count, so that a first run plans as well as any other."""
+
+    def __init__(self, limit: float | None, progress: Progress) -> None:
+        self.limit = limit
+        self.interrupted = False
+        self.has_plan = False
+        """Until there is one, Ctrl-C has nothing to keep and ends the program."""
+        self._progress = progress
+        self._began = time.monotonic()
+        self._compiled = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._began
+
+    @property
+    def stopped(self) -> bool:
+        return self.interrupted or (self.limit is not None and self.elapsed >= self.limit)
+
+    def report(self, message: str, done: float = 0.0) -> None:
+        """Show progress. `done` counts only where there is no time limit."""
+        try:
+            self._progress(message, min(1.0, self.elapsed / self.limit if self.limit else done))
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    @contextmanager
+    def running(self) -> Iterator["Clock"]:
+        """Inside, the first Ctrl-C only sets `interrupted`: compiled code must not be left half way."""
+        ours = threading.current_thread() is threading.main_thread() and (
+            signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        )
+        if ours:
+            signal.signal(signal.SIGINT, self._on_interrupt)
+        try:
+            with watch_compiler(self._before_compiling, self._after_compiling):
+                yield self
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def _on_interrupt(self, *_: object) -> None:
+        if self.interrupted or not self.has_plan:
+            raise KeyboardInterrupt
+        self.interrupted = True
+
+    def _before_compiling(self) -> None:
+        if not self._compiled:
+            self._compiled = True
+            self._progress(COMPILING, None)
+
+    def _after_compiling(self, seconds: float) -> None:
+        self._began += seconds

@@ -1,0 +1,190 @@
+"""The Python API: one function for each step, with the options of the command of the same name."""
+
+import tempfile
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from slotcast import inputs
+from slotcast.keywords import ANY_NETWORK, PLANNING, RUNNING, SETTINGS, TOOLS, takes
+from slotcast.planner import readers
+from slotcast.planner.checker import Fault as Fault
+from slotcast.planner.checker import check_plan
+from slotcast.planner.common.errors import InputError as InputError
+from slotcast.planner.common.errors import SlotcastError as SlotcastError
+from slotcast.planner.common.errors import ToolError as ToolError
+from slotcast.planner.common.outputs import OutputFolder, write_file
+from slotcast.planner.common.progress import Progress, silent
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.network import Network as Network
+from slotcast.planner.model.plan import Plan as Plan
+from slotcast.planner.model.plan_file import read_plan as read_plan
+from slotcast.planner.options.declaration import FilePath, build
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.prediction import predictor
+from slotcast.planner.prediction.predictor import Prediction as Prediction
+from slotcast.templates.projects import generate_project
+from slotcast.templates.render import Renderer
+from slotcast.testbed.run import LOG_FILE, RESULT_FILES, compare_logs, run_plan
+from slotcast.testbed.run_setup import RunSetup
+from slotcast.testbed.verdict.results import Results as Results
+from slotcast.testbed.verdict.results import read_results as read_results
+
+if TYPE_CHECKING:
+    import networkx
+
+
+@takes(ANY_NETWORK)
+def read_network(path: FilePath, **options: Any) -> Network:
+    """Reads a network file of any known format.
+
+    Args:
+        path: The file. Its content tells its format.
+    """
+    return readers.read_network(path, build(NetworkOptions, options)).network
+
+
+@takes(ANY_NETWORK)
+def from_graph(graph: "networkx.Graph[Any]", **options: Any) -> Network:
+    """Reads a NetworkX graph.
+
+    Args:
+        graph: Its nodes may carry `awake` and `pos`, and its edges `pdr`.
+    """
+    return readers.from_graph(graph, build(NetworkOptions, options)).network
+
+
+@takes(ANY_NETWORK)
+def random_network(size: int, **options: Any) -> Network:
+    """A connected network, spread evenly over a square.
+
+    Args:
+        size: The number of nodes.
+    """
+    return readers.random_network(size, build(NetworkOptions, options)).network
+
+
+@takes(ANY_NETWORK | PLANNING | SETTINGS)
+def plan(network: inputs.AnyNetwork, *, progress: Progress = silent, **options: Any) -> Plan:
+    """Plans the tree and the schedule.
+
+    Args:
+        network: A `Network`, a NetworkX graph or a file.
+        progress: Called with a message and the share that is done, or with None for a notice.
+    """
+    return inputs.planned(network, options, progress)
+
+
+def check(plan: Plan | FilePath) -> list[Fault]:
+    """Every fault of a plan; none if it is sound.
+
+    Args:
+        plan: A `Plan` or its file.
+    """
+    return check_plan(plan if isinstance(plan, Plan) else read_plan(plan))
+
+
+@takes(SETTINGS)
+def predict(plan: Plan | FilePath, **options: Any) -> Prediction:
+    """Each node's counts and energy in a run, and its power and lifetime in service.
+
+    Args:
+        plan: A `Plan` or its file.
+    """
+    return predictor.predict(Deployment(inputs.checked(plan), build(Settings, options)))
+
+
+@takes(SETTINGS)
+def generate(
+    plan: Plan | FilePath,
+    folder: FilePath,
+    *,
+    os: str | None = None,
+    templates: FilePath | None = None,
+    force: bool = False,
+    **options: Any,
+) -> list[Path]:
+    """Writes a firmware project, and returns its files.
+
+    Args:
+        plan: A `Plan` or its file.
+        folder: Where to write.
+        os: "contiki-ng" or "tinyos". Default: the platform's.
+        templates: A folder of templates that override ours.
+        force: Overwrite files that were edited, or not written by slotcast.
+    """
+    output = OutputFolder(folder, force)
+    return generate_project(inputs.checked(plan), output, os, build(Settings, options), Renderer(templates))
+
+
+@takes(ANY_NETWORK | PLANNING | SETTINGS | RUNNING | TOOLS)
+def run(
+    subject: "Plan | inputs.AnyNetwork",
+    folder: FilePath | None = None,
+    *,
+    force: bool = False,
+    progress: Progress = silent,
+    **options: Any,
+) -> Results:
+    """Plans if need be, runs the firmware, and compares.
+
+    Args:
+        subject: A `Plan`, a `Network`, a NetworkX graph, or a file of a plan or a network.
+        folder: Where to write the plan, the log, the results and the report. Without it, nothing is kept.
+        force: Overwrite files that were edited, or not written by slotcast.
+        progress: Called with a message and the share that is done, or with None for a notice.
+    """
+    setup = RunSetup.from_keywords(options)
+    with tempfile.TemporaryDirectory(prefix="slotcast-") as scratch:
+        output = OutputFolder(scratch if folder is None else folder, force)
+        output.check([LOG_FILE, *RESULT_FILES])
+        return run_plan(inputs.plan_to_run(subject, options, progress), output, setup, progress)
+
+
+@takes(SETTINGS)
+def compare(
+    plan: Plan | FilePath,
+    logs: FilePath | Iterable[FilePath],
+    folder: FilePath | None = None,
+    *,
+    force: bool = False,
+    **options: Any,
+) -> Results:
+    """Compares serial logs that were captured elsewhere with the plan's prediction.
+
+    Args:
+        plan: A `Plan` or its file.
+        logs: One file, or several of one run.
+        folder: Where to write the results and the report. Without it, nothing is kept.
+        force: Overwrite files that were edited, or not written by slotcast.
+    """
+    paths = [logs] if isinstance(logs, str | PathLike) else list(logs)
+    output = None if folder is None else OutputFolder(folder, force)
+    return compare_logs(inputs.checked(plan), paths, output, build(Settings, options))
+
+
+def save(document: Network | Plan | Results, path: FilePath, *, force: bool = False) -> Path:
+    """Writes JSON.
+
+    Args:
+        document: A `Network`, a `Plan` or `Results`.
+        path: The file to write.
+        force: Overwrite a file that was edited, or not written by slotcast.
+    """
+    if isinstance(document, Plan):
+        inputs.checked(document)
+    return write_file(path, document.to_json(), force)
+
+
+def schema(name: str) -> dict[str, Any]:
+    """The JSON Schema of a format.
+
+    Args:
+        name: "network", "plan" or "results".
+    """
+    formats: dict[str, type[Network | Plan | Results]] = {"network": Network, "plan": Plan, "results": Results}
+    if name not in formats:
+        raise InputError(f"no format is called {name!r}; choose one of {', '.join(formats)}")
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | formats[name].model_json_schema()

@@ -1,0 +1,100 @@
+"""The command line. Command modules import only what `--help` needs until they run."""
+
+import atexit
+import gc
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+import slotcast
+from slotcast.commands.options import GroupedCommand
+from slotcast.planner.common.errors import SlotcastError
+
+COMMANDS = (
+    "run", "network", "plan", "check", "generate", "compare", "figures",
+    "testbed", "flash", "survey", "sweep", "doctor", "schema",
+)  # fmt: skip
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"slotcast {slotcast.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Plan minimum-energy multicast for duty-cycled motes, run the firmware, and compare with the prediction.
+
+    \b
+    Try it:
+      slotcast network --random 30 -o network.json
+      slotcast run network.json -o out
+
+    Exit status: 0 done, 1 a check or comparison failed, 2 bad input or a missing tool.
+    """
+
+
+for _name in COMMANDS:
+    app.command(_name, cls=GroupedCommand)(import_module(f"slotcast.commands.{_name}").command)
+
+
+def _interrupt(number: int, frame: object) -> None:
+    raise KeyboardInterrupt
+
+
+def _end_on_signals() -> None:
+    """Child processes are in groups of their own, so only unwinding the stack ends them."""
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_DFL:
+            signal.signal(getattr(signal, name), _interrupt)
+
+
+def _collect_less() -> None:
+    """Imports make many objects and no garbage; searching through them costs up to a second a command."""
+    gc.set_threshold(200_000, 50, 100)
+    atexit.register(gc.freeze)
+
+
+def _prepare_process() -> None:
+    _end_on_signals()
+    _collect_less()
+
+
+def main() -> None:
+    _prepare_process()
+    try:
+        app(prog_name="slotcast")
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except (SlotcastError, OSError) as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("out of memory; use a smaller network, or a machine with more")
+    except Exception as error:
+        if os.environ.get("SLOTCAST_DEBUG"):
+            raise
+        _fail(f"internal error ({type(error).__name__}: {error}); please report it. SLOTCAST_DEBUG=1 shows where")
+
+
+def _fail(message: str) -> None:
+    from slotcast.commands.console import printable
+
+    print(f"slotcast: {printable(message)}", file=sys.stderr)
+    sys.exit(BAD_INPUT)

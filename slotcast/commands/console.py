@@ -1,0 +1,81 @@
+"""The terminal: results on standard output, progress on standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from slotcast.planner.common.progress import Progress
+
+PLAIN_PROGRESS_EVERY_S = 5.0
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)
+
+
+def say(*lines: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    for line in lines:
+        print(printable(line).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def say_json(summary: Any) -> None:
+    print(json.dumps(summary, indent=1, default=str))
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> list[str]:
+    """Aligned columns that no terminal width cuts short. Those in `left` hold text, the rest numbers."""
+    widths = [max(len(row[column]) for row in (header, *rows)) for column in range(len(header))]
+
+    def line(row: Sequence[str]) -> str:
+        cells = (cell.ljust(widths[i]) if i in left else cell.rjust(widths[i]) for i, cell in enumerate(row))
+        return "  ".join(cells).rstrip()
+
+    return [line(header), line(["-" * width for width in widths]), *map(line, rows)]
+
+
+@contextmanager
+def showing_progress(as_json: bool = False) -> Iterator[Progress]:
+    """A bar on a terminal, and a line now and then elsewhere. With `as_json`, notices too go to standard error."""
+
+    def notice(message: str) -> None:
+        if as_json:
+            print(printable(message), file=sys.stderr, flush=True)
+        else:
+            say(message)
+
+    with (_bar if sys.stderr.isatty() else _plain_lines)() as step:
+        yield lambda message, done: notice(message) if done is None else step(printable(message), done)
+
+
+@contextmanager
+def _plain_lines() -> Iterator[Progress]:
+    last_shown = time.monotonic()
+
+    def step(message: str, done: float | None) -> None:
+        nonlocal last_shown
+        if time.monotonic() - last_shown >= PLAIN_PROGRESS_EVERY_S:
+            last_shown = time.monotonic()
+            print(f"{message} ({min(done or 0, 1):.0%})", file=sys.stderr, flush=True)
+
+    yield step
+
+
+@contextmanager
+def _bar() -> Iterator[Progress]:
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.BarColumn(20),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    terminal = Console(stderr=True, soft_wrap=True)
+    with progress.Progress(*columns, console=terminal, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        task = bar.add_task("Working", total=1.001)  # Never quite finished, or its clock would stop.
+        yield lambda message, done: bar.update(task, description=message, completed=min(done or 0, 1))

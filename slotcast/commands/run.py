@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from slotcast.commands.console import say, showing_progress
+from slotcast.commands.options import AsJson, Force, Given, OutputDir, with_options
+from slotcast.keywords import PLANNING, READING, RUNNING, SETTINGS, TOOLS
+
+
+@with_options(READING | PLANNING | SETTINGS | RUNNING | TOOLS)
+def command(
+    *,
+    subject: Annotated[
+        Path, typer.Argument(metavar="NETWORK|PLAN", help="A network in any readable format, or a plan.")
+    ],
+    output: OutputDir = Path("out"),
+    force: Force = False,
+    as_json: AsJson = False,
+    options: Given,
+) -> None:
+    """Plan, run the firmware, and compare it with the prediction."""
+    from slotcast import api
+    from slotcast.commands import summaries
+    from slotcast.testbed.run import PLAN_FILE
+
+    with showing_progress(as_json) as progress:
+        results = api.run(subject, output, force=force, progress=progress, **options)
+    if not as_json:
+        say(*summaries.plan_lines(api.read_plan(output / PLAN_FILE)))
+    summaries.conclude(results, output, as_json)

@@ -1,0 +1,78 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from slotcast.commands.console import say, say_json, showing_progress
+from slotcast.commands.options import AsJson, Force, Given, OutputDir, with_options
+from slotcast.keywords import TOOLS
+from slotcast.planner.options.declaration import build
+
+if TYPE_CHECKING:
+    from slotcast.testbed.sweep.runner import SweepReport
+
+PROBLEMS_SHOWN = 5
+
+
+@with_options(TOOLS)
+def command(
+    *,
+    file: Annotated[Path, typer.Argument(metavar="SWEEP", help="A TOML file that describes the grid.")],
+    output: OutputDir = Path("sweep"),
+    jobs: Annotated[
+        int | None, typer.Option("--jobs", "-j", metavar="N", help="Cases at once. Default: one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+    ] = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Run every case again, instead of resuming.")] = False,
+    testbed: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For the back end testbed: each node's port.")
+    ] = None,
+    force: Force = False,
+    as_json: AsJson = False,
+    options: Given,
+) -> None:
+    """Run and plot a grid of networks, algorithms and seeds.
+
+    \b
+    A sweep file. Every list is an axis, and [options] takes those of network, plan and run:
+      random = [30, 60]              # or: networks = ["lab.json", "sites/*.csv"]
+      algorithms = ["search", "tcs"]
+      seeds = 5
+      backends = ["builtin"]         # leave out to plan and predict only
+      [options]
+      duty = [0.1, 0.25, 0.5]
+
+    The same command resumes after an interruption, and tries failed cases again.
+    """
+    from slotcast.planner.common.outputs import OutputFolder
+    from slotcast.testbed.sweep.runner import Workers, run_sweep
+    from slotcast.testbed.toolchains.tools import Tools
+
+    workers = Workers(jobs=jobs, scheduler=scheduler, testbed=testbed, tools=build(Tools, options))
+    with showing_progress(as_json) as progress:
+        report = run_sweep(file, OutputFolder(output, force), workers, fresh, progress)
+    if as_json:
+        say_json(vars(report) | {"unfinished": report.unfinished})
+    else:
+        say(*_lines(report))
+    if report.unfinished:
+        raise KeyboardInterrupt
+    if report.problems:
+        raise typer.Exit(1)
+
+
+def _lines(report: "SweepReport") -> list[str]:
+    counts = ", ".join(f"{count} {status}" for status, count in report.statuses.most_common())
+    reused = f" ({report.reused} from an earlier run)" if report.reused else ""
+    lines = [*report.notes, f"{report.statuses.total()} of {report.total} cases: {counts or 'none'}{reused}"]
+    for message, count in report.problems.most_common(PROBLEMS_SHOWN):
+        lines.append(f"  {count} x {message.partition(chr(10))[0]}")
+    if len(report.problems) > PROBLEMS_SHOWN:
+        lines.append(f"  and {len(report.problems) - PROBLEMS_SHOWN} more messages, all in {report.files[0]}")
+    if report.files:
+        lines.append(f"Wrote {', '.join(map(str, report.files))}")
+    if report.unfinished:
+        lines.append("Interrupted. Run the command again, without --fresh, to do the rest.")
+    return lines

@@ -1,0 +1,62 @@
+"""Turns whatever a caller has (a path, a graph, a network, a plan) into a network or a checked plan."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from slotcast.keywords import ANY_NETWORK, PLANNING
+from slotcast.planner import readers
+from slotcast.planner.checker import require_valid
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.progress import Progress
+from slotcast.planner.common.wording import flag
+from slotcast.planner.model.network import Network
+from slotcast.planner.model.plan import Plan
+from slotcast.planner.model.plan_file import is_plan_file, read_plan
+from slotcast.planner.options.declaration import FilePath, build
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.planning import make_plan
+
+if TYPE_CHECKING:
+    import networkx
+
+AnyNetwork: TypeAlias = "Network | FilePath | networkx.Graph[Any]"
+
+
+def planned(network: AnyNetwork, keywords: Mapping[str, Any], progress: Progress) -> Plan:
+    """What was read and assumed goes to `progress`, as notices."""
+    network_options, plan_options = build(NetworkOptions, keywords), build(PlanOptions, keywords)
+    if isinstance(network, Network):
+        reading = readers.with_options(network, network_options)
+    elif isinstance(network, str | os.PathLike):
+        reading = readers.read_network(network, network_options)
+    else:
+        reading = readers.from_graph(network, network_options)
+    for note in reading.notes:
+        progress(note, None)
+    try:
+        return make_plan(reading.network, plan_options, progress)
+    except InputError as error:
+        if isinstance(network, str | os.PathLike):
+            raise InputError(f"{network}: {error}") from None
+        raise
+
+
+def checked(plan: Plan | FilePath) -> Plan:
+    origin = "the plan" if isinstance(plan, Plan) else str(plan)
+    loaded = plan if isinstance(plan, Plan) else read_plan(plan)
+    require_valid(loaded, origin)
+    return loaded
+
+
+def plan_to_run(subject: "Plan | AnyNetwork", keywords: Mapping[str, Any], progress: Progress) -> Plan:
+    planning = {name for name in ANY_NETWORK | PLANNING if keywords.get(name) is not None}
+    if isinstance(subject, Plan) or (isinstance(subject, str | os.PathLike) and is_plan_file(subject)):
+        if idle := sorted(planning - {"seed"}):
+            raise InputError(
+                f"{flag(idle[0])} cannot change a finished plan; make a new one with `slotcast plan`, "
+                "which also reads the network in a plan"
+            )
+        return checked(subject)
+    return planned(subject, keywords, progress)

@@ -1,0 +1,146 @@
+"""Parses the motes' serial records. firmware/core/slotcast_record.h writes them."""
+
+import re
+from binascii import crc_hqx
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+
+MARK = "SC1 "
+LONGEST_RECORD = 2700
+"""Characters, with as many fields as a record may ever have."""
+_RECORD = re.compile(r"(SC1 ([A-Z]) (\d{1,5}) ([0-9a-f]{8})((?: [!-)+-~]{1,40}){0,64}))\*([0-9a-f]{4})", re.ASCII)
+_WITHOUT_MARK = re.compile(r"[A-Z] \d{1,5} [0-9a-f]{8} [^*]{1,200}\*[0-9a-f]{4}", re.ASCII)
+
+NOT_IN_PLAN, SEARCHING, WAITING, RUNNING, FINISHED = STATES = "XSWRF"
+
+
+@dataclass(frozen=True)
+class RawRecord:
+    """A record of any kind whose checksum is right."""
+
+    kind: str
+    address: int
+    fingerprint: int
+    fields: tuple[str, ...]
+
+
+class Build(NamedTuple):
+    """The settings that a mote's firmware was generated with."""
+
+    packets: int
+    payload: int
+    cycle: int
+    drift: int
+    start_period: int
+
+    @classmethod
+    def of(cls, deployment: Deployment) -> "Build":
+        settings, timing = deployment.settings, deployment.timing
+        return cls(settings.packets, settings.payload, timing.cycle_periods, settings.drift, timing.start_period)
+
+    def applied_to(self, settings: Settings) -> Settings:
+        return replace(settings, packets=self.packets, payload=self.payload, cycle=self.cycle, drift=self.drift)
+
+    def differences(self, wanted: "Build") -> str:
+        pairs = zip(self._fields, self, wanted, strict=True)
+        return ", ".join(f"{name} {its}, not {ours}" for name, its, ours in pairs if its != ours)
+
+
+@dataclass(frozen=True)
+class Identity:
+    address: int
+    fingerprint: int
+    platform: str
+    mac: str | None
+    build: Build
+
+
+class Totals(NamedTuple):
+    """Counts since the measurement began, modulo 2**32."""
+
+    tx: int
+    rx: int
+    from_parent: int
+    accepted: int
+    delivered: int
+    refused: int
+    sync_losses: int
+    send_ticks: int
+    listen_ticks: int
+
+
+@dataclass(frozen=True)
+class Counts:
+    address: int
+    fingerprint: int
+    state: str
+    restarts: int
+    first_period: int
+    period: int
+    totals: Totals
+    ticks_per_second: int
+    worst_latency_slots: int
+
+    @property
+    def periods(self) -> int:
+        return self.period - self.first_period
+
+
+def raw_records(line: str) -> Iterator[RawRecord | None]:
+    """The records anywhere in a line. Each that is damaged or cut short gives None."""
+    before, *pieces = line.split(MARK)
+    if "*" in before and _WITHOUT_MARK.search(before):
+        yield None
+    for piece in pieces:
+        match = _RECORD.match(MARK + piece)
+        if match and checksum(match[1]) == match[6]:
+            yield RawRecord(match[2], int(match[3]), int(match[4], 16), tuple(match[5].split()))
+        else:
+            yield None
+
+
+def checksum(text: str) -> str:
+    return f"{crc_hqx(text.encode('ascii'), 0xFFFF):04x}"
+
+
+def parse_records(line: str) -> Iterator[Identity | Counts | None]:
+    """The measurement's records in a line, with None for each corrupt one. Other kinds are passed over."""
+    for raw in raw_records(line):
+        if raw is None:
+            yield None
+        elif raw.kind == "I":
+            yield parse_identity(raw)
+        elif raw.kind == "C":
+            yield _counts(raw)
+
+
+def _numbers(fields: tuple[str, ...], count: int) -> list[int] | None:
+    """Later firmware may add fields at the end."""
+    wanted = fields[:count]
+    if len(wanted) < count or not "".join(wanted).isdigit():
+        return None
+    numbers = list(map(int, wanted))
+    return numbers if max(numbers) < 2**32 else None
+
+
+def parse_identity(raw: RawRecord) -> Identity | None:
+    numbers = _numbers(raw.fields[2:], len(Build._fields))
+    if numbers is None:
+        return None
+    platform, mac = raw.fields[:2]
+    return Identity(raw.address, raw.fingerprint, platform, None if mac == "-" else mac, Build(*numbers))
+
+
+def _counts(raw: RawRecord) -> Counts | None:
+    numbers = _numbers(raw.fields[1:], len(Totals._fields) + 5)
+    if numbers is None or raw.fields[0] not in tuple(STATES):
+        return None
+    restarts, first_period, period, *totals, ticks_per_second, latency = numbers
+    return Counts(
+        raw.address, raw.fingerprint, raw.fields[0], restarts, first_period, period, Totals(*totals),
+        ticks_per_second, latency,
+    )  # fmt: skip

@@ -1,0 +1,50 @@
+"""Where and how firmware runs, for a plan and for a survey alike. It is validated before any planning starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.options.declaration import FIRMWARE, RUNNING, FilePath, build, option
+from slotcast.testbed.toolchains.tools import Tools
+
+if TYPE_CHECKING:
+    from slotcast.templates.render import Renderer
+
+BACKENDS = ("builtin", "cooja", "tossim", "testbed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSetup:
+    on: str = option(RUNNING, "WHERE", f"{', '.join(BACKENDS)}.", "builtin", in_sweeps=False)
+    testbed: FilePath | None = option(RUNNING, "FILE", "With --on testbed: each node's port.", in_sweeps=False)
+    timeout: float | None = option(RUNNING, "SECONDS", "Stop the motes' run after this long.")
+    templates: FilePath | None = option(FIRMWARE, "DIR", "A folder of templates that override ours.", in_sweeps=False)
+    seed: int = 0
+    settings: Settings = field(default_factory=Settings)
+    tools: Tools = field(default_factory=Tools)
+
+    @classmethod
+    def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
+        return build(cls, keywords, settings=build(Settings, keywords), tools=build(Tools, keywords))
+
+    def __post_init__(self) -> None:
+        from slotcast.planner.deployment.profiles import load_profile  # Too slow to load for `--help`.
+
+        if self.on not in BACKENDS:
+            raise InputError(f"--on {self.on}: choose one of {', '.join(BACKENDS)}")
+        if (self.on == "testbed") != (self.testbed is not None):
+            raise InputError("--on testbed and --testbed FILE go together; `slotcast testbed` drafts that file")
+        if self.timeout is not None and not self.timeout > 0:
+            raise InputError(f"--timeout {self.timeout}: give a number of seconds above 0")
+        if self.settings.platform is not None:
+            load_profile(self.settings.platform)
+        _ = self.renderer
+
+    @cached_property
+    def renderer(self) -> "Renderer":
+        from slotcast.templates.render import Renderer
+
+        return Renderer(self.templates)

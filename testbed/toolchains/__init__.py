@@ -1,0 +1,1 @@
+"""Finds and runs Contiki-NG, Cooja, TinyOS and compilers."""

@@ -1,0 +1,100 @@
+"""Looks for every outside tool, and says what to do about each that is missing. It builds and changes nothing."""
+
+import platform
+import re
+import sys
+from collections.abc import Iterator
+
+from slotcast.planner.common.errors import ToolError
+from slotcast.testbed.toolchains.contiki_tree import RELEASES, SUBMODULE_CURE, ContikiTree, find_contiki
+from slotcast.testbed.toolchains.cooja_launcher import find_cooja, locate_cooja, needs_building
+from slotcast.testbed.toolchains.processes import run_program
+from slotcast.testbed.toolchains.tinyos_doctor import checks as tinyos_checks
+from slotcast.testbed.toolchains.tool_status import VERSION_LIMIT_S, ToolStatus, program_finding
+from slotcast.testbed.toolchains.tools import Tools, c_compiler
+
+C_COMPILER = "C compiler"
+COOJA_RUNS = "--on cooja"
+ARM_BOARDS = "zoul, openmote, nrf52840, cc26x0-cc13x0"
+
+_PROGRAMS = (
+    ("make", "every firmware project", "install GNU make 4 or later (Debian: apt install make)"),
+    ("gcc", COOJA_RUNS, "install GCC (Debian: apt install gcc)"),
+    ("readelf", COOJA_RUNS, "install binutils (Debian: apt install binutils); macOS needs none"),
+    ("arm-none-eabi-gcc", ARM_BOARDS, "install it (Debian: apt install gcc-arm-none-eabi libnewlib-arm-none-eabi)"),
+    ("srec_cat", ARM_BOARDS, "install SRecord (Debian: apt install srecord)"),
+    ("msp430-gcc", "sky, z1, telosb", "install MSPGCC 4.7, or use Contiki-NG's Docker image, which has it"),
+    ("nrfjprog", "flashing an nRF52840 DK", "install Nordic's nRF Command Line Tools"),
+)
+_SUBMODULES = (
+    ("arch/cpu/arm/CMSIS", ARM_BOARDS),
+    ("arch/cpu/nrf52840/lib/nrf52-sdk", "nrf52840"),
+    ("arch/cpu/cc26x0-cc13x0/lib/cc26xxware", "cc26x0-cc13x0"),
+    ("tools/cc2538-bsl", "flashing zoul, openmote, cc26x0-cc13x0"),
+)
+
+
+def examine(tools: Tools) -> list[ToolStatus]:
+    return [
+        ToolStatus(tool="Python", needed_for="everything", found=f"{platform.python_version()}, {sys.executable}"),
+        _c_compiler(),
+        *_contiki(tools),
+        *(program_finding(*program) for program in _PROGRAMS),
+        *tinyos_checks(tools),
+    ]
+
+
+def _c_compiler() -> ToolStatus:
+    try:
+        command = c_compiler()
+    except ToolError as error:
+        return ToolStatus(tool=C_COMPILER, needed_for="--on builtin", cure=str(error))
+    compiler = program_finding(command[0], "--on builtin", "install one", [*command[1:], "--version"])
+    return ToolStatus(tool=C_COMPILER, needed_for=compiler.needed_for, found=compiler.found, cure=compiler.cure)
+
+
+def _contiki(tools: Tools) -> Iterator[ToolStatus]:
+    tree, needed_for = None, f"{COOJA_RUNS}, Contiki-NG boards"
+    try:
+        tree = find_contiki(tools)
+        release = tree.release or f"not {' or '.join(RELEASES.values())}, so untried"
+        yield ToolStatus(tool="Contiki-NG", needed_for=needed_for, found=f"{release}, {tree.path}")
+    except ToolError as error:
+        clone = "git clone --recursive --branch release/v5.0 https://github.com/contiki-ng/contiki-ng"
+        yield ToolStatus(tool="Contiki-NG", needed_for=needed_for, cure=f"{error}. To get it: {clone}")
+    try:
+        yield from _cooja(tools, tree)
+    except ToolError as error:
+        yield ToolStatus(tool="Cooja", needed_for=COOJA_RUNS, cure=str(error))
+    if tree is not None:
+        yield from (_submodule(tree, *submodule) for submodule in _SUBMODULES)
+
+
+def _cooja(tools: Tools, tree: ContikiTree | None) -> Iterator[ToolStatus]:
+    located = locate_cooja(tools, tree)
+    if needs_building(located):
+        cure = "it has no jar yet; the first run builds one, or run `./gradlew jar` there with JDK 21 (17 for 4.9)"
+        yield ToolStatus(tool="Cooja", needed_for=COOJA_RUNS, found=str(located.path), cure=cure)
+        return
+    cooja = find_cooja(tools, tree)
+    if cooja.java is not None:
+        yield ToolStatus(tool="Java", needed_for=COOJA_RUNS, found=f"{cooja.java.version}, {cooja.java.program}")
+    answer = run_program([*cooja.command, "--version"], time_limit=VERSION_LIMIT_S)
+    interface = re.search(r"build interface version (\d+)", answer.tail())
+    if interface is None:
+        raise ToolError(f"{cooja.path} does not answer --version as Cooja does: {answer.tail(2)}")
+    is_matched = tree is None or tree.cooja_interface in (None, interface[1])
+    yield ToolStatus(
+        tool="Cooja",
+        needed_for=COOJA_RUNS,
+        # The version that Cooja gives itself lags one release behind.
+        found=f"for Contiki-NG {RELEASES.get(interface[1], f'of interface {interface[1]}')}, {cooja.path}",
+        cure=None if is_matched else "it is for another Contiki-NG release; use the one in that tree's tools/cooja",
+    )
+
+
+def _submodule(tree: ContikiTree, path: str, needed_for: str) -> ToolStatus:
+    folder = tree.path / path
+    if folder.is_dir() and any(folder.iterdir()):
+        return ToolStatus(tool=folder.name, needed_for=needed_for, found=str(folder))
+    return ToolStatus(tool=folder.name, needed_for=needed_for, cure=SUBMODULE_CURE.format(path))

@@ -1,0 +1,1 @@
+"""Holds a measurement against the prediction."""
