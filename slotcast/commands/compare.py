@@ -22,6 +22,6 @@ def command(
 ) -> None:
     """Compare serial logs captured elsewhere with a plan's prediction."""
     from slotcast import api
-    from slotcast.commands import summaries
+    from slotcast.commands import conclusion
 
-    summaries.conclude(api.compare(plan, logs, output, force=force, **options), output, as_json)
+    conclusion.conclude(api.compare(plan, logs, output, force=force, **options), output, as_json)

@@ -21,11 +21,11 @@ def command(
 ) -> None:
     """Plan, run the firmware, and compare it with the prediction."""
     from slotcast import api
-    from slotcast.commands import summaries
+    from slotcast.commands import conclusion, summaries
     from slotcast.testbed.run import PLAN_FILE
 
     with showing_progress(as_json) as progress:
         results = api.run(subject, output, force=force, progress=progress, **options)
     if not as_json:
         say(*summaries.plan_lines(api.read_plan(output / PLAN_FILE)))
-    summaries.conclude(results, output, as_json)
+    conclusion.conclude(results, output, as_json)
