@@ -36,7 +36,7 @@ def make_plan(network: Network, options: PlanOptions | None = None, progress: Pr
     if options.awake == "trim":
         network = awake.trim(topology, solution, options.reliability)
     if options.awake == "keep":
-        notes += filter(None, [awake.estimate_savings(topology, solution)])
+        notes += awake.estimate_savings(topology, solution)
     else:
         topology = Topology(network, topology.min_pdr)
 

@@ -65,15 +65,17 @@ class Plan(Record):
         return self.cost / self.lower_bound - 1
 
     def summary(self) -> str:
+        """One line: the plan's size, its cost, and how far that can be from the optimum."""
         network = self.network
+        sends, wanted = len(self.sends), len(set(network.destinations) - {network.source})
         text = (
-            f"{self.algorithm}: {len(self.sends)} sends reach {len(set(network.destinations) - {network.source})}"
-            f" destinations among {len(network.nodes)} nodes, energy {self.cost:.10g}"
+            f"{self.algorithm}: {sends} {'transmission reaches' if sends == 1 else 'transmissions reach'}"
+            f" {wanted} destination{'' if wanted == 1 else 's'} among {len(network.nodes)} nodes, cost {self.cost:.10g}"
         )
         if self.gap is None:
             return text
         if self.gap < 1e-9:
-            return f"{text}, optimal (at most 0% above optimal)"
+            return f"{text}, optimal"
         return f"{text}, at most {-(-self.gap * 1000 // 1) / 10:g}% above optimal"
 
 

@@ -55,8 +55,8 @@ def choose(topology: Topology, options: SolverOptions, solver: Solver) -> tuple[
     return _with_awake(topology, solution, needed, [range(topology.period)] * topology.size), solution
 
 
-def estimate_savings(topology: Topology, solution: Solution) -> str | None:
-    """A sentence on what `trim` and `choose` would save, if they would save anything."""
+def estimate_savings(topology: Topology, solution: Solution) -> list[str]:
+    """A line each on what `trim` and `choose` would save, if they would save anything."""
     now, trimmed, sends = sum(map(len, topology.awake)), topology.size, 0
     for parent, children in children_of(solution.parent).items():
         most_tries = 1
@@ -67,15 +67,15 @@ def estimate_savings(topology: Topology, solution: Solution) -> str | None:
                 most_tries = max(most_tries, len(heard))
         sends += most_tries
 
-    savings = []
+    hints = []
     if trimmed < now:
-        savings.append(f"--awake trim would save about {1 - trimmed / now:.0%} of the idle listening")
-    chosen = [f"about {1 - topology.size / now:.0%} of the idle listening"] if topology.size < now else []
+        hints.append(f"--awake trim would save about {1 - trimmed / now:.0%} of idle listening.")
+    chosen = [f"{1 - topology.size / now:.0%} of idle listening"] if topology.size < now else []
     if sends < solution.send_count:
-        chosen.append(f"roughly {solution.send_count - sends} or more of the {solution.send_count} sends")
+        chosen.append(f"{1 - sends / solution.send_count:.0%} of transmissions")
     if chosen:
-        savings.append(f"--awake choose would save {' and '.join(chosen)}")
-    return f"Nodes listen in {now} slots a period: {'; '.join(savings)}." if savings else None
+        hints.append(f"--awake choose would save about {' and '.join(chosen)}.")
+    return hints
 
 
 def _spend_margin(topology: Topology, solution: Solution, tries: dict[int, Counter[int]], target: float) -> None:

@@ -15,6 +15,8 @@ class SolverOptions:
     steiner: str = "kou"
     """The Steiner tree inside `tcs`: "kou" or "mehlhorn"."""
     progress: Progress = silent
+    prove: bool = True
+    """False skips the effort that serves only the lower bound. The bound is then weak, but still valid."""
 
 
 @dataclass(frozen=True)

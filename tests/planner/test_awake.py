@@ -102,11 +102,13 @@ def test_choose_keeps_the_reliability_of_its_solver(seed):
 
 def test_the_estimate_counts_slots_and_sends():
     topology = Topology(linked({1: [0, 3], 2: [0, 2], 3: [1, 3]}, [(1, 2), (1, 3)]))
-    assert awake.estimate_savings(topology, Solution({1: 0, 2: 0}, {0: (0, 1)})) == (
-        "Nodes listen in 6 slots a period: --awake trim would save about 50% of the idle listening; "
-        "--awake choose would save about 50% of the idle listening and roughly 1 or more of the 2 sends."
-    )
+    hints = awake.estimate_savings(topology, Solution({1: 0, 2: 0}, {0: (0, 1)}))
+    assert hints == [
+        "--awake trim would save about 50% of idle listening.",
+        "--awake choose would save about 50% of idle listening and 50% of transmissions.",
+    ]
+    assert max(map(len, hints)) < 80
 
 
 def test_there_is_no_estimate_where_nothing_can_be_saved():
-    assert awake.estimate_savings(Topology(chain(2)), Solution({1: 0}, {0: (2,)})) is None
+    assert awake.estimate_savings(Topology(chain(2)), Solution({1: 0}, {0: (2,)})) == []

@@ -75,3 +75,11 @@ def test_weak_links_are_used_only_when_asked_for_or_needed():
 def test_ids_that_cannot_be_addresses_are_numbered():
     plan = make_plan(linked({"gate": [0], 70000: [1], 0: [1]}, [("gate", 70000), ("gate", 0)], source="gate"), SPT)
     assert [(mote.node, mote.address) for mote in plan.motes] == [("gate", 1), (70000, 2), (0, 3)]
+
+
+def test_the_summary_of_a_proven_plan_says_optimal_once():
+    plan = make_plan(chain(3), PlanOptions(algorithm="mnt"))
+    start = "mnt: 2 transmissions reach 2 destinations among 3 nodes, cost 230"
+    assert plan.summary() == start
+    assert plan.model_copy(update={"lower_bound": 230}).summary() == f"{start}, optimal"
+    assert plan.model_copy(update={"lower_bound": 215}).summary() == f"{start}, at most 7% above optimal"

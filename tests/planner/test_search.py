@@ -10,6 +10,7 @@ import pytest
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers import find_solver, search
+from slotcast.planner.solvers.compiled import clock
 from slotcast.planner.solvers.search import candidates, improving, run
 from slotcast.planner.solvers.solution import SolverOptions
 from support.definitions import assert_feasible
@@ -147,16 +148,21 @@ def test_it_runs_outside_the_main_thread():
 
 COMPILE = """
 import sys
+from numba.core import caching
 from slotcast.planner.solvers.compiled.clock import Clock
 from slotcast.planner.solvers.compiled.kernels import kernel
 
 def double(number):
     return 2 * number
 
-if sys.argv[1:]:  # As if no folder were writable.
-    from numba.core import caching
+def fail(*arguments):
+    raise OSError("No space left on device")
+
+if "read-only" in sys.argv:
     caching.CacheImpl._locator_classes = []
-with Clock(None, lambda message, done: print(message, done)).running():
+if "full" in sys.argv:
+    caching.IndexDataCacheFile.save = fail
+with Clock(None, lambda message, done: print(message)).running():
     print(kernel(double)(21))
 """
 
@@ -170,10 +176,9 @@ def test_only_the_first_run_compiles_and_says_so_and_no_cache_is_needed(tmp_path
         command = [sys.executable, script, *arguments]
         return subprocess.run(command, env=environment, capture_output=True, text=True, check=True, timeout=200).stdout
 
-    first = output()
-    assert first.startswith("Compiling") and first.endswith("None\n42\n")
+    assert output("full") == output("read-only") == f"{clock.COMPILING}\n42\n{clock.NOT_CACHED}\n"
+    assert output() == f"{clock.COMPILING}\n42\n{clock.CACHED}\n"
     assert output() == "42\n"
-    assert output("read-only") == first
 
 
 @pytest.mark.parametrize(("name", "best"), [("n30-m27-k20-a2", 1990), ("n100-m50-k20-a2", 2765)])

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from slotcast.planner.common.progress import Progress
-from slotcast.planner.solvers.compiled.kernels import watch_compiler
+from slotcast.planner.solvers.compiled.kernels import is_cached, watch_compiler
 
-COMPILING = "Compiling the search for this machine. Later runs start at once."
+COMPILING = "Compiling the search for this machine."
+CACHED = "The compiled search is saved. Later runs start at once."
+NOT_CACHED = "The compiled search could not be saved; set NUMBA_CACHE_DIR to a writable folder."
 
 
 class Clock:
@@ -22,7 +24,8 @@ class Clock:
         """Until there is one, Ctrl-C has nothing to keep and ends the program."""
         self._progress = progress
         self._began = time.monotonic()
-        self._compiled = False
+        self._compiling = False
+        self._compiled: list[object] = []
 
     @property
     def elapsed(self) -> float:
@@ -50,6 +53,8 @@ class Clock:
         try:
             with watch_compiler(self._before_compiling, self._after_compiling):
                 yield self
+            if self._compiled:
+                self._progress(CACHED if all(map(is_cached, self._compiled)) else NOT_CACHED, None)
         finally:
             if ours:
                 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -60,9 +65,10 @@ class Clock:
         self.interrupted = True
 
     def _before_compiling(self) -> None:
-        if not self._compiled:
-            self._compiled = True
+        if not self._compiling:
+            self._compiling = True
             self._progress(COMPILING, None)
 
-    def _after_compiling(self, seconds: float) -> None:
+    def _after_compiling(self, kernel: object, seconds: float) -> None:
+        self._compiled.append(kernel)
         self._began += seconds

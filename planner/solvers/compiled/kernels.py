@@ -4,14 +4,14 @@ import inspect
 import time
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
 from numpy.typing import NDArray
 
 Flags: TypeAlias = NDArray[np.bool_]
@@ -38,10 +38,27 @@ def kernel(function: Function) -> Function:
     file changes, and its cache outlives an upgrade, so the cached name also covers the routines in other files.
     """
     function.__qualname__ += "_" + _digest_of_sources(Path(inspect.getfile(function)).parent)
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # No folder is writable.
-        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder is writable.
+        compiled._cache = _Cache(function)
+    return cast(Function, compiled)
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's cache, except that a full disk does not stop the planner."""
+
+    written = False
+
+    def save_overload(self, signature: object, code: object) -> None:
+        self.written = False
+        with suppress(OSError):
+            super().save_overload(signature, code)
+            self.written = True
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether a kernel that this process compiled was written to the cache."""
+    return isinstance(compiled._cache, _Cache) and compiled._cache.written
 
 
 @cache
@@ -56,8 +73,8 @@ def routine(function: Function) -> Function:
 
 
 @contextmanager
-def watch_compiler(before: Callable[[], None], after: Callable[[float], None]) -> Iterator[None]:
-    """Call back around each kernel that is not in the cache. `after` is given the seconds that it took."""
+def watch_compiler(before: Callable[[], None], after: Callable[[Any, float], None]) -> Iterator[None]:
+    """Call back around each kernel that is not in the cache. `after` is given it and the seconds that it took."""
 
     class Watcher(event.Listener):  # type: ignore[misc]
         def __init__(self) -> None:
@@ -67,9 +84,9 @@ def watch_compiler(before: Callable[[], None], after: Callable[[float], None]) -
             before()
             self.began.append(time.monotonic())
 
-        def on_end(self, _: object) -> None:
+        def on_end(self, ended: Any) -> None:
             if len(self.began) == 1:
-                after(time.monotonic() - self.began[0])
+                after(ended.data["dispatcher"], time.monotonic() - self.began[0])
             del self.began[-1:]
 
     with event.install_listener("numba:compile", Watcher()):

@@ -99,4 +99,4 @@ def _with_links_from(topology: Topology, min_pdr: float) -> Topology:
 
 def _note(solution: Solution) -> str:
     repeats = solution.send_count - sum(len(set(slots)) for slots in solution.slots.values())
-    return f"Repeats: {repeats} of the {solution.send_count} sends."
+    return f"Retransmissions: {repeats} of the {solution.send_count} transmissions."

@@ -101,7 +101,7 @@ class Search:
             self._spent += self.improver.take_turn(min(end - self._spent, self.budget / 8 + 1e6), regret)
 
     def report(self, doing: str) -> None:
-        text = f"{doing}: energy {self.energy:.10g}, bound {self.bounds.energy:.10g}"
+        text = f"{doing}: cost {self.energy:.10g}, bound {self.bounds.energy:.10g}"
         self.clock.report(text, self._spent / self.budget)
 
     def solution(self) -> Solution:
