@@ -46,6 +46,10 @@ class Node(Record):
         pattern=r"^[0-9a-fA-F]{2}([:-]?[0-9a-fA-F]{2}){1,7}$",
         description="The board's own radio address, for boards whose node id cannot be set.",
     )
+    battery_mah: Number | None = Field(
+        default=None, gt=0, le=MAX_MAGNITUDE, description="The capacity of the node's own battery, in mAh."
+    )
+    mains: bool | None = Field(default=None, description="True if the node has mains power.")
 
     @field_validator("awake")
     @classmethod
@@ -66,6 +70,7 @@ class Link(Record):
     b: NodeId
     pdr: float = Field(default=1.0, strict=True, ge=0, le=1, description="The share of frames that arrive.")
     directed: StrictBool = Field(default=False, description="True if the link leads only from a to b.")
+    probes: StrictInt | None = Field(default=None, ge=1, description="How many frames the PDR was estimated from.")
 
 
 class Network(Record):
