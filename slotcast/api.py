@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from slotcast import inputs
-from slotcast.keywords import ANY_NETWORK, PLANNING, RUNNING, SETTINGS, TOOLS, takes
+from slotcast.keywords import ANY_NETWORK, JUDGING, PLANNING, RUNNING, SETTINGS, TOOLS, takes
 from slotcast.planner import readers
 from slotcast.planner.checker import Fault as Fault
 from slotcast.planner.checker import check_plan
@@ -139,30 +139,34 @@ def run(
     setup = RunSetup.from_keywords(options)
     with tempfile.TemporaryDirectory(prefix="slotcast-") as scratch:
         output = OutputFolder(scratch if folder is None else folder, force)
+        output.require_free()
         output.check([LOG_FILE, *RESULT_FILES])
         return run_plan(inputs.plan_to_run(subject, options, progress), output, setup, progress)
 
 
-@takes(SETTINGS)
+@takes(SETTINGS | JUDGING)
 def compare(
     plan: Plan | FilePath,
     logs: FilePath | Iterable[FilePath],
     folder: FilePath | None = None,
     *,
     force: bool = False,
+    run: int | None = None,
     **options: Any,
 ) -> Results:
     """Compares serial logs that were captured elsewhere with the plan's prediction.
 
     Args:
         plan: A `Plan` or its file.
-        logs: One file, or several of one run.
+        logs: One file, or several. Each run in them is judged apart, and all must pass.
         folder: Where to write the results and the report. Without it, nothing is kept.
         force: Overwrite files that were edited, or not written by slotcast.
+        run: Judge only this run, counted from 1.
     """
     paths = [logs] if isinstance(logs, str | PathLike) else list(logs)
     output = None if folder is None else OutputFolder(folder, force)
-    return compare_logs(inputs.checked(plan), paths, output, build(Settings, options))
+    setup, settings_given = RunSetup.from_keywords(options), options.get("packets") is not None
+    return compare_logs(inputs.checked(plan), paths, output, setup, settings_given, run)
 
 
 def save(document: Network | Plan | Results, path: FilePath, *, force: bool = False) -> Path:

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 import slotcast
+from slotcast.commands.console import outlive_readers, printable
 from slotcast.commands.options import GroupedCommand
 from slotcast.planner.common.errors import SlotcastError
 
@@ -75,6 +76,7 @@ def _collect_less() -> None:
 def _prepare_process() -> None:
     _end_on_signals()
     _collect_less()
+    outlive_readers()
 
 
 def main() -> None:
@@ -94,7 +96,5 @@ def main() -> None:
 
 
 def _fail(message: str) -> None:
-    from slotcast.commands.console import printable
-
     print(f"slotcast: {printable(message)}", file=sys.stderr)
     sys.exit(BAD_INPUT)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
 
 from slotcast.planner.deployment.settings import Settings
-from slotcast.planner.options.declaration import RANDOM, Options, options_of, without
+from slotcast.planner.options.declaration import RANDOM, Options, only, options_of, without
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.testbed.run_setup import RunSetup
@@ -20,6 +20,7 @@ READING = without(ANY_NETWORK, RANDOM)
 PLANNING = options_of(PlanOptions)
 SETTINGS = options_of(Settings)
 RUNNING = options_of(RunSetup)
+JUDGING = only(RUNNING, "tolerance")
 TOOLS = options_of(Tools)
 
 

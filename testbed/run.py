@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from slotcast.planner.common.errors import InputError
@@ -9,17 +10,16 @@ from slotcast.planner.common.outputs import OutputFolder
 from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.deployment.deployment import Deployment
-from slotcast.planner.deployment.profiles import SIMULATORS, platform_names
+from slotcast.planner.deployment.profiles import SIMULATORS
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.plan import Plan
+from slotcast.planner.model.plan_file import read_plan
 from slotcast.testbed.backends import find_backend
 from slotcast.testbed.backends.job import PlanJob
-from slotcast.testbed.logs.measurement import Measurement
-from slotcast.testbed.logs.reading import read_logs
 from slotcast.testbed.logs.writing import SerialLog
 from slotcast.testbed.report import render_report
 from slotcast.testbed.run_setup import RunSetup
-from slotcast.testbed.verdict.comparison import compare, require_records
+from slotcast.testbed.verdict.judging import Judge
 from slotcast.testbed.verdict.results import Results
 
 PLAN_FILE = "plan.json"
@@ -29,62 +29,84 @@ RESULT_FILES = ("results.json", "results.csv", "report.html")
 
 def run_plan(plan: Plan, folder: OutputFolder, setup: RunSetup, progress: Progress = silent) -> Results:
     deployment = Deployment(plan, setup.settings, setup.on if setup.on in SIMULATORS else None)
-    folder.check(RESULT_FILES)
-    folder.check_replacing(PLAN_FILE, plan.to_json())
-    with SerialLog(folder, LOG_FILE, on_first_line=lambda: _begin_run(plan, folder)) as log:
-        find_backend(setup.on)(PlanJob(deployment=deployment, folder=folder, log=log, setup=setup, progress=progress))
-    progress("Comparing", 1.0)
-    if not log.is_started:
-        raise InputError("the motes printed nothing; check that they run slotcast's firmware, and their ports")
-    measurement = _measure(deployment, [folder.path / LOG_FILE])
-    if setup.on == "testbed":  # Real motes run whatever was flashed, so their records say which settings hold.
-        deployment = _as_built(deployment, measurement)
-    return _conclude(deployment, measurement, folder, setup.on)
+    with folder.locked():
+        folder.check(RESULT_FILES)
+        folder.check_replacing(PLAN_FILE, plan.to_json())
+        with SerialLog(folder, LOG_FILE, on_first_line=lambda: _begin_run(plan, folder, progress)) as log:
+            job = PlanJob(deployment=deployment, folder=folder, log=log, setup=setup, progress=progress)
+            find_backend(setup.on)(job)
+        progress("Comparing", 1.0)
+        troubles = name_some([f"node {node}: {trouble}" for node, trouble in log.port_troubles.items()], most=3)
+        if not log.is_started:
+            cure = troubles or "check that they run slotcast's firmware, and their ports"
+            raise InputError(f"no line came from the motes; {cure}")
+        is_simulated, has_packets = setup.on != "testbed", setup.settings.packets != Settings().packets
+        judge = Judge(deployment, setup.tolerance, is_simulated, has_packets, log.port_troubles)
+        try:
+            deployment, results = judge.last_run(folder.path / LOG_FILE)
+        except InputError as error:
+            raise InputError(f"{error}. But first, {troubles}") if troubles else error from None
+        results = results.model_copy(update={"backend": setup.on, "simulated_by": setup.on if is_simulated else None})
+        folder.write_all(_result_files(deployment, results))
+    return results
 
 
-def _begin_run(plan: Plan, folder: OutputFolder) -> None:
+def _begin_run(plan: Plan, folder: OutputFolder, progress: Progress) -> None:
     """Only now does an earlier run in the folder give way: one that fails to start leaves it whole."""
+    if kept := folder.set_aside(LOG_FILE):
+        progress(f"The last run here was killed; its log is kept as {kept}.", None)
     folder.discard(RESULT_FILES)
     folder.write(PLAN_FILE, plan.to_json())
 
 
 def compare_logs(
-    plan: Plan, logs: Sequence[str | os.PathLike[str]], folder: OutputFolder | None, settings: Settings | None = None
+    plan: Plan,
+    logs: Sequence[str | os.PathLike[str]],
+    folder: OutputFolder | None,
+    setup: RunSetup,
+    settings_given: bool = False,
+    run: int | None = None,
 ) -> Results:
-    """Packets, payload, cycle and drift are the ones that the motes announce. So is the platform, unless given."""
-    if folder is not None:
+    """Packets, payload, cycle and drift are the ones that the motes announce. So is the platform, unless given.
+
+    Args:
+        plan: The plan that the firmware was generated from.
+        logs: The files.
+        folder: Where to write, if anywhere.
+        setup: The settings and the tolerance.
+        settings_given: The settings are the firmware's, should the logs not announce any.
+        run: The number of the one run to judge, where the logs hold several.
+    """
+    settings = setup.settings if settings_given else replace(setup.settings, cycle=None)
+    judge = Judge(Deployment(plan, settings), setup.tolerance, settings_given=settings_given)
+    if folder is None:
+        return judge.all_runs(logs, run).results
+    with folder.locked():
         folder.check(RESULT_FILES)
-    deployment = Deployment(plan, replace(settings or Settings(), cycle=None))
-    measurement = _measure(deployment, logs)
-    if folder is not None and not (folder.path / PLAN_FILE).exists():
-        folder.write(PLAN_FILE, plan.to_json())
-    return _conclude(_as_built(deployment, measurement), measurement, folder)
-
-
-def _measure(deployment: Deployment, logs: Sequence[str | os.PathLike[str]]) -> Measurement:
-    source = deployment.addresses[deployment.plan.network.source]
-    measurement = Measurement(deployment.fingerprint, read_logs(logs), source)
-    require_records(measurement, name_some(logs))
-    return measurement
-
-
-def _as_built(deployment: Deployment, measurement: Measurement) -> Deployment:
-    announced = measurement.usual_build()
-    if announced is None:
-        return deployment
-    platform, build = announced
-    board = deployment.settings.platform or (platform if platform in platform_names() else None)
-    settings = replace(build.applied_to(deployment.settings), platform=board)
-    built = Deployment(deployment.plan, settings, platform if platform in SIMULATORS else None)
-    built.timing = replace(built.timing, start_period=build.start_period)
-    return built
-
-
-def _conclude(
-    deployment: Deployment, measurement: Measurement, folder: OutputFolder | None, backend: str | None = None
-) -> Results:
-    results = compare(deployment, measurement).model_copy(update={"backend": backend})
-    if folder is not None:
-        contents = (results.to_json(), results.to_csv(), render_report(deployment, results))
-        folder.write_all(dict(zip(RESULT_FILES, contents, strict=True)))
+        plan_file = _plan_to_write(plan, folder)
+        deployment, results = judge.all_runs(logs, run)
+        files = _result_files(deployment, results)
+        if plan_file:
+            folder.discard(RESULT_FILES)
+        folder.write_all(plan_file | files)
     return results
+
+
+def _plan_to_write(plan: Plan, folder: OutputFolder) -> dict[str, str]:
+    """Results stand only beside their own plan. Another gives way if slotcast wrote it, and no log depends on it."""
+    path = folder.path / PLAN_FILE
+    if path.exists():
+        with suppress(InputError):
+            if read_plan(path) == plan:
+                return {}
+        if (folder.path / LOG_FILE).exists() and not folder.force:
+            raise InputError(
+                f"{folder.path} holds the run of another plan ({path}); choose another place with -o, or pass --force"
+            )
+        folder.check([PLAN_FILE])
+    return {PLAN_FILE: plan.to_json()}
+
+
+def _result_files(deployment: Deployment, results: Results) -> dict[str, str]:
+    contents = (results.to_json(), results.to_csv(), render_report(deployment, results))
+    return dict(zip(RESULT_FILES, contents, strict=True))

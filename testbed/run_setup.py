@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING, Any, Self
 
 from slotcast.planner.common.errors import InputError
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from slotcast.templates.render import Renderer
 
 BACKENDS = ("builtin", "cooja", "tossim", "testbed")
+DEFAULT_TOLERANCE = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +23,12 @@ class RunSetup:
     on: str = option(RUNNING, "WHERE", f"{', '.join(BACKENDS)}.", "builtin", in_sweeps=False)
     testbed: FilePath | None = option(RUNNING, "FILE", "With --on testbed: each node's port.", in_sweeps=False)
     timeout: float | None = option(RUNNING, "SECONDS", "Stop the motes' run after this long.")
+    tolerance: float = option(
+        RUNNING,
+        "FACTOR",
+        "Fail where radio energy or latency is off by more than this factor.",
+        DEFAULT_TOLERANCE,
+    )
     templates: FilePath | None = option(FIRMWARE, "DIR", "A folder of templates that override ours.", in_sweeps=False)
     seed: int = 0
     settings: Settings = field(default_factory=Settings)
@@ -39,6 +47,8 @@ class RunSetup:
             raise InputError("--on testbed and --testbed FILE go together; `slotcast testbed` drafts that file")
         if self.timeout is not None and not self.timeout > 0:
             raise InputError(f"--timeout {self.timeout}: give a number of seconds above 0")
+        if not (isinstance(self.tolerance, int | float) and 1 < self.tolerance < inf):
+            raise InputError(f"--tolerance {self.tolerance}: give a factor above 1, such as 1.1 for 10%")
         if self.settings.platform is not None:
             load_profile(self.settings.platform)
         _ = self.renderer

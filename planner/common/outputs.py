@@ -1,14 +1,15 @@
 """Writes files atomically, and only over files that slotcast wrote and nobody has changed since.
 
 Each folder keeps the SHA-256 of what was written there in `.slotcast/`, one small file for each
-output, so that commands that share a folder never race for one list.
+output, so that commands that share a folder never race for one list. A run also holds a lock there.
 """
 
 import hashlib
 import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,6 +19,11 @@ from slotcast.planner.common.wording import name_some
 FIRMWARE_FOLDER = "firmware"
 STAMP_FOLDER = ".slotcast"
 SOURCE_SUFFIXES = (".c", ".h", ".nc", ".mk", ".csc", ".txt")
+LOCK_FILE = "lock"
+LOCK_WAIT_S = 0.5
+"""Long enough for another command that only looks whether the folder is free."""
+UNFINISHED = b"unfinished"
+"""The stamp of a log that is being written, or whose writer was killed."""
 
 
 class OutputFolder:
@@ -26,6 +32,33 @@ class OutputFolder:
     def __init__(self, path: str | os.PathLike[str], force: bool = False) -> None:
         self.path = Path(path)
         self.force = force
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keeps other runs out of the folder. The system frees the lock however this process ends."""
+        from filelock import FileLock, Timeout  # Too slow to load for `--help`.
+
+        lock = FileLock(self.path / STAMP_FOLDER / LOCK_FILE, timeout=LOCK_WAIT_S)
+        self.check([])
+        with self._explaining():
+            (self.path / STAMP_FOLDER).mkdir(parents=True, exist_ok=True)
+            try:
+                with suppress(NotImplementedError):  # Some file systems have no locks.
+                    lock.acquire()
+            except Timeout:
+                raise InputError(
+                    f"another slotcast command is writing in {self.path}; wait for it, or choose another place with -o"
+                ) from None
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def require_free(self) -> None:
+        """Raises InputError if a run holds the folder. Call it before long work; it creates nothing."""
+        if os.path.exists(self.path / STAMP_FOLDER / LOCK_FILE):
+            with self.locked():
+                pass
 
     def check(self, names: Iterable[str]) -> None:
         """Raises InputError if one of these files may not be replaced. Call it before long work."""
@@ -57,8 +90,11 @@ class OutputFolder:
             changed = [name for name in encoded if self._digest(name) != digests[name]]
             self.check(changed)
             for name in changed:
+                self.set_aside(name)
+                # The stamp goes first and vouches for both versions, so a kill in between disowns neither.
+                earlier = [self._digest(name) or ""] if self._is_ours(name) else []
+                _replace(self._stamp(name), " ".join([digests[name], *earlier]).encode())
                 _replace(self.path / name, encoded[name])
-                _replace(self._stamp(name), digests[name].encode())
 
     def write_project(self, files: Mapping[str, str], below: str = "") -> Path:
         """Also removes what an earlier project left in the same folders, where a compiler could find it first."""
@@ -75,12 +111,12 @@ class OutputFolder:
 
     @contextmanager
     def stream(self, name: str) -> Iterator[BinaryIO]:
-        """An unbuffered file for a log that must survive a crash. One that was cut short is never replaced."""
+        """An unbuffered file for a log that must survive a crash. One that was cut short is set aside."""
         self.check([name])
         with self._explaining():
-            (self.path / name).parent.mkdir(parents=True, exist_ok=True)
-            self._stamp(name).unlink(missing_ok=True)
+            self.set_aside(name)
             (self.path / name).unlink(missing_ok=True)
+            _replace(self._stamp(name), UNFINISHED)
             file = (self.path / name).open("xb", buffering=0)
         try:
             yield file
@@ -88,6 +124,15 @@ class OutputFolder:
             file.close()
             with self._explaining():
                 _replace(self._stamp(name), (self._digest(name) or "").encode())
+
+    def set_aside(self, name: str) -> Path | None:
+        """Renames a log whose writer was killed, and returns its new path. It may be a long run's only record."""
+        target = self.path / name
+        with self._explaining():
+            if not (self._is_unfinished(name) and target.is_file()):
+                return None
+            names = (target.with_stem(f"{target.stem}-killed-{number}") for number in count(1))
+            return target.rename(next(path for path in names if not os.path.lexists(path)))
 
     def discard(self, names: Iterable[str]) -> None:
         """Removes outputs of an earlier run that would now mislead, if they are still as slotcast wrote them."""
@@ -101,11 +146,15 @@ class OutputFolder:
         target = self.path / name
         if target.exists() and not target.is_file():
             raise InputError(f"{target} is not a plain file; choose another name with -o")
-        return self.force or not target.exists() or self._is_ours(name)
+        return self.force or not target.exists() or self._is_ours(name) or self._is_unfinished(name)
 
     def _is_ours(self, name: str) -> bool:
         stamp = self._stamp(name)
-        return stamp.is_file() and stamp.read_text(errors="replace") == self._digest(name)
+        return stamp.is_file() and self._digest(name) in stamp.read_text(errors="replace").split()
+
+    def _is_unfinished(self, name: str) -> bool:
+        stamp = self._stamp(name)
+        return stamp.is_file() and stamp.read_bytes() == UNFINISHED
 
     def _digest(self, name: str) -> str | None:
         if not (self.path / name).is_file():

@@ -3,12 +3,12 @@ from typing import Annotated
 
 import typer
 
-from slotcast.commands.options import AsJson, Force, Given, OutputDir, PlanFile, with_options
-from slotcast.keywords import SETTINGS
+from slotcast.commands.options import AsJson, Force, FullTable, Given, OutputDir, PlanFile, with_options
+from slotcast.keywords import JUDGING, SETTINGS
 from slotcast.planner.options.declaration import SERVICE, only
 
 
-@with_options(only(SETTINGS, SERVICE))
+@with_options(only(SETTINGS, SERVICE, "packets", "payload", "cycle", "drift") | JUDGING)
 def command(
     *,
     plan: PlanFile,
@@ -16,12 +16,19 @@ def command(
         list[Path], typer.Argument(metavar="LOG...", help="From slotcast, IoT-LAB, FlockLab, Cooja or `make login`.")
     ],
     output: OutputDir = Path("out"),
+    run: Annotated[
+        int | None, typer.Option("--run", metavar="N", help="Where the logs hold several runs, judge only this one.")
+    ] = None,
+    table: FullTable = False,
     force: Force = False,
     as_json: AsJson = False,
     options: Given,
 ) -> None:
-    """Compare serial logs captured elsewhere with a plan's prediction."""
+    """Compare serial logs captured elsewhere with a plan's prediction.
+
+    The motes announce their firmware's settings. The Firmware options count only for a log without that record.
+    """
     from slotcast import api
     from slotcast.commands import conclusion
 
-    conclusion.conclude(api.compare(plan, logs, output, force=force, **options), output, as_json)
+    conclusion.conclude(api.compare(plan, logs, output, force=force, run=run, **options), output, as_json, table)

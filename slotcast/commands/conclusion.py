@@ -8,31 +8,43 @@ import typer
 from slotcast.commands.console import say, say_json, table
 from slotcast.commands.summaries import service_lines
 from slotcast.testbed.verdict.results import GOOD_STATUSES, NodeResult, Results
+from slotcast.testbed.verdict.tolerance import error_size
 
-MOST_ROWS = 400
+MOST_ROWS = 20
+"""A network of up to so many nodes is listed whole. Of a larger one, so many of the wrong nodes are."""
 MOST_FINDINGS = 12
 COUNTS = ("tx", "rx", "delivered")
 
 
-def conclude(results: Results, folder: Path, as_json: bool) -> None:
+def conclude(results: Results, folder: Path, as_json: bool, full_table: bool = False) -> None:
     """Prints a comparison, and exits with 1 if it failed."""
     if as_json:
         say_json(results.to_dict() | {"summary": results.summary(), "folder": folder})
     else:
-        say("", *_comparison_table(results.nodes), "", *_comparison_lines(results))
+        say(*_node_lines(results, full_table), "", *_headlines(results), *results.notes, *_fault_lines(results))
         say(f"Wrote results.json, results.csv and report.html in {folder}", results.summary())
     if not results.passed:
         raise typer.Exit(1)
 
 
-def _comparison_table(nodes: tuple[NodeResult, ...]) -> list[str]:
-    shown = nodes if len(nodes) <= MOST_ROWS else [n for n in nodes if n.status not in GOOD_STATUSES][:MOST_ROWS]
-    header = ["node", *(f"{name} {side}" for name in ("tx", "rx", "delivered", "mJ") for side in ("pred", "meas")), ""]
+def _node_lines(results: Results, full_table: bool) -> Iterator[str]:
+    nodes = results.nodes
+    wrong = sorted((n for n in nodes if n.status not in GOOD_STATUSES), key=lambda node: node.status == "starved")
+    shown = nodes if full_table or len(nodes) <= MOST_ROWS else wrong[:MOST_ROWS]
+    if not shown:
+        return
+    sides = ("pred", "sim" if results.simulation else "meas")
+    header = ["node", *(f"{name} {side}" for name in (*COUNTS, "mJ") for side in sides), ""]
     rows = [[str(node.id), *_cells(node), node.status] for node in shown]
-    totals = []
-    for name in (*COUNTS, "energy_mj"):
-        totals += [_number(_total(nodes, side, name)) for side in ("predicted", "measured")]
-    return table(header, [*rows, ["all", *totals, ""]], left=(0, len(header) - 1))
+    if len(shown) == len(nodes):
+        names = (*COUNTS, "energy_mj")
+        rows.append(
+            ["all", *(_number(_total(nodes, s, name)) for name in names for s in ("predicted", "measured")), ""]
+        )
+    yield ""
+    yield from table(header, rows, left=(0, len(header) - 1))
+    if len(shown) < len(nodes):
+        yield f"These are {len(shown)} of the {len(wrong)} nodes that are wrong; --table lists all {len(nodes)} nodes."
 
 
 def _cells(node: NodeResult) -> Iterator[str]:
@@ -53,16 +65,47 @@ def _number(value: float | None) -> str:
     return "-" if value is None else str(value) if isinstance(value, int) else f"{value:.1f}"
 
 
-def _comparison_lines(results: Results) -> Iterator[str]:
+def _headlines(results: Results) -> Iterator[str]:
+    basis, whole = results.basis, results.whole_reports()
+    where = f"Simulation, in {results.simulation}," if results.simulation else "Measured"
+    cut = f" of the planned {results.planned_duration_s:.6g} s: the log ends early" if results.is_cut_short else ""
+    yield f"{where} over {results.duration_s:.6g} s{cut}."
+
+    destinations = [node for node in results.nodes if node.predicted.delivered]
+    if served := [(node, report) for node, report in whole if node.predicted.delivered]:
+        found, due = sum(r.delivered for _, r in served), sum(node.predicted.delivered for node, _ in served)
+        yield (
+            f"Delivered: {found} of {results.packets * len(served)} {basis}, {round(due, 1):.10g} predicted"
+            f"{_share(len(served), len(destinations), 'destinations')}."
+        )
+    worst = max((node.measured.latency_ms or 0 for node in results.nodes if node.measured), default=0)
+    yield f"Latency: {results.latency_ms:.0f} ms predicted" + (f", {worst:.0f} ms {basis}." if worst else ".")
+    if energy := results.energy_totals():
+        found_mj, due_mj, timed = energy
+        compared = sum(node.status != "out of reach" for node in results.nodes)
+        yield (
+            f"Radio energy: {found_mj:.1f} mJ from {basis} radio time at the currents of {results.platform}, "
+            f"{error_size(found_mj, due_mj)} the predicted {due_mj:.1f} mJ{_share(timed, compared, 'nodes')}."
+        )
+        if results.simulated_by == "builtin":
+            yield "This simulator times the radio by the prediction's formula: it checks the schedule, not the energy."
     predicted = {node.id: node.predicted for node in results.nodes}
-    worst = max((n.measured.latency_ms or 0 for n in results.nodes if n.measured), default=0)
-    yield f"Latency: {results.latency_ms:.0f} ms predicted" + (f", {worst:.0f} ms measured." if worst else ".")
-    yield (
-        f"Measured over {results.duration_s:.4g} s: counts and radio time; "
-        f"mJ is that time at the currents of {results.platform}."
-    )
     yield from service_lines(predicted, results.platform, results.interval_s, results.battery_mah)
-    yield from results.notes
-    yield from (f"Fault: {finding.message}." for finding in results.findings[:MOST_FINDINGS])
-    if len(results.findings) > MOST_FINDINGS:
-        yield f"{len(results.findings) - MOST_FINDINGS} more faults are in results.json."
+
+
+def _share(part: int, whole: int, noun: str) -> str:
+    return f", at the {part} of {whole} {noun} with a figure for the whole run" if part < whole else ""
+
+
+def _fault_lines(results: Results) -> Iterator[str]:
+    """The first faults, and the first of every further kind: a flood of links must not hide a missed promise."""
+    kinds: set[str] = set()
+    left = 0
+    for place, finding in enumerate(results.findings):
+        if place < MOST_FINDINGS or finding.kind not in kinds:
+            yield f"Fault: {finding.message}."
+        else:
+            left += 1
+        kinds.add(finding.kind)
+    if left:
+        yield f"{left} more faults are in results.json."

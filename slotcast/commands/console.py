@@ -1,5 +1,7 @@
 """The terminal: results on standard output, progress on standard error."""
 
+import errno
+import io
 import json
 import sys
 import time
@@ -10,6 +12,27 @@ from typing import Any
 from slotcast.planner.common.progress import Progress
 
 PLAIN_PROGRESS_EVERY_S = 5.0
+
+
+class _Pipe(io.FileIO):
+    """Drops what nobody reads any more."""
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second.
+                raise
+            return len(data)
+
+
+def outlive_readers() -> None:
+    """After `| head` has left, a command still finishes its work and exits with its own status."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is not None and stream is getattr(sys, f"__{name}__") and not stream.isatty():
+            pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+            setattr(sys, name, io.TextIOWrapper(pipe, stream.encoding, stream.errors, line_buffering=True))
 
 
 def printable(text: str) -> str:

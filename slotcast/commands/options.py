@@ -19,6 +19,7 @@ Given = dict[str, Any]
 
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that were edited, or not written by slotcast.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, for scripts.")]
+FullTable = Annotated[bool, typer.Option("--table", help="Print every node's row, however large the network.")]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A file from `slotcast plan`.", show_default=False)]
 OutputDir = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show each outside command before it runs.")]

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from slotcast.commands.console import say, showing_progress
-from slotcast.commands.options import AsJson, Force, Given, OutputDir, with_options
+from slotcast.commands.options import AsJson, Force, FullTable, Given, OutputDir, with_options
 from slotcast.keywords import PLANNING, READING, RUNNING, SETTINGS, TOOLS
 
 
@@ -15,6 +15,7 @@ def command(
         Path, typer.Argument(metavar="NETWORK|PLAN", help="A network in any readable format, or a plan.")
     ],
     output: OutputDir = Path("out"),
+    table: FullTable = False,
     force: Force = False,
     as_json: AsJson = False,
     options: Given,
@@ -28,4 +29,4 @@ def command(
         results = api.run(subject, output, force=force, progress=progress, **options)
     if not as_json:
         say(*summaries.plan_lines(api.read_plan(output / PLAN_FILE)))
-    conclusion.conclude(results, output, as_json)
+    conclusion.conclude(results, output, as_json, table)

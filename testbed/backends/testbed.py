@@ -52,6 +52,7 @@ class _Listening:
             reason: str | None = "interrupted"
             with suppress(KeyboardInterrupt):
                 reason = self._follow(capture, watch, may_restart)
+            self._job.log.port_troubles = capture.troubles()
         capture.check()
         if reason:
             waiting = [node for node in self._nodes if not watch.has_finished(node)]
@@ -66,7 +67,7 @@ class _Listening:
             if may_restart and watch.first_state == FINISHED:
                 return None
             self._tell_news(watch)
-            self._job.progress(live_view(watch, self._nodes, capture.absent), watch.share_done)
+            self._job.progress(live_view(watch, self._nodes, capture.absent, capture.refused), watch.share_done)
             if is_complete:
                 return None
             if reason := "--timeout has passed" if now > self._deadline else watch.reason_to_give_up(now):

@@ -45,6 +45,7 @@ class BatchCapture:
         self._stopping = threading.Event()
         self._epoch = time.time() - time.monotonic()
         self._failure: Exception | None = None
+        self._rivals: dict[int | str, str] = {}
 
     def __enter__(self) -> Self:
         allow_ports(len(self._links))
@@ -76,6 +77,22 @@ class BatchCapture:
         """The nodes whose port is not open now, and why."""
         return {link.station.id: str(problem) for link in self._links if (problem := link.problem)}
 
+    @property
+    def refused(self) -> set[int | str]:
+        """Of those nodes, the ones whose port is there, but busy or forbidden."""
+        return {link.station.id for link in self._links if not isinstance(link.problem, PortAbsentError | None)}
+
+    def troubles(self) -> dict[int | str, str]:
+        """The nodes whose lines may not all have come, each with the cause and its cure."""
+        self._find_rivals()
+        return self.absent | self._rivals
+
+    def _find_rivals(self) -> None:
+        users = other_users()
+        for link in self._links:
+            if (port := link.port) and (user := users.get(os.path.realpath(port.path))):
+                self._rivals[link.station.id] = f"{user} also has {port.path} open, and may steal its lines: close it"
+
     def check(self) -> None:
         """Raises what the sink raised, such as a full disk."""
         if self._failure:
@@ -99,10 +116,9 @@ class BatchCapture:
             raise ToolError("\n  ".join(_listed(unusable or problems)))
         for line in _listed(problems):
             self._progress(f"Waiting for {line}.", None)
-        users = other_users()
-        for port in filter(None, (link.port for link in self._links)):
-            if user := users.get(os.path.realpath(port.path)):
-                self._progress(f"{user} also has {port.path} open, and may steal its lines: close it.", None)
+        self._find_rivals()
+        for rival in self._rivals.values():
+            self._progress(f"{rival}.", None)
 
 
 class Capture(BatchCapture):

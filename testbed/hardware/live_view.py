@@ -13,8 +13,11 @@ MOST_ROWS = 18
 _STATE_NAMES = {SEARCHING: "searching", WAITING: "joined", RUNNING: "running"}
 
 
-def live_view(watch: RunWatch, nodes: Collection[int | str], unplugged: Collection[int | str]) -> str:
-    states = {node: "unplugged" if node in unplugged else _state(watch, node) for node in nodes}
+def live_view(
+    watch: RunWatch, nodes: Collection[int | str], unplugged: Collection[int | str], refused: Collection[int | str] = ()
+) -> str:
+    closed = dict.fromkeys(unplugged, "unplugged") | dict.fromkeys(refused, "port busy")
+    states = {node: closed.get(node) or _state(watch, node) for node in nodes}
     rows = _rows(watch, states) if len(states) <= MOST_ROWS else _groups(states)
     finished = sum(state == "finished" for state in states.values())
     return "\n".join([*rows, f"Capturing: {finished} of {len(states)} nodes have finished"])

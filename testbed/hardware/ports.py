@@ -69,13 +69,14 @@ class Port:
     def _read_some(self) -> bytes:
         if self._poll is None:
             return self._serial.read(self._serial.in_waiting or 1)
-        if not self._poll.poll(0):
+        if not (events := self._poll.poll(0)):
             return b""
         try:
             data = os.read(self._serial.fileno(), READ_BYTES)
         except BlockingIOError:
             return b""
-        if not data:
+        # A device that is still there gives nothing when another reader was quicker.
+        if not data and (self.path.startswith(URL_PREFIXES) or events[0][1] != select.POLLIN):
             raise ConnectionResetError
         return data
 
@@ -147,7 +148,7 @@ def other_users() -> dict[str, str]:
             continue
         with suppress(OSError):
             for descriptor in (process / "fd").iterdir():
-                if (target := os.readlink(descriptor)).startswith("/dev/tty"):
+                if (target := os.readlink(descriptor)).startswith(("/dev/tty", "/dev/pts/", "/dev/rfcomm")):
                     users[target] = f"{(process / 'comm').read_text(errors='replace').strip()} (process {process.name})"
     return users
 

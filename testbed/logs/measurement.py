@@ -1,19 +1,20 @@
-"""Gathers what each mote reported. Lines may come in any order, and memory does not grow with their number."""
+"""Gathers what each mote reported in one run. Lines may come in any order."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
 from slotcast.testbed.logs.records import (
     FINISHED,
+    MARK,
     RUNNING,
     SEARCHING,
     Build,
     Counts,
     Identity,
-    Totals,
     parse_records,
 )
 from slotcast.testbed.logs.writing import LogLine
@@ -23,6 +24,31 @@ MOST_STARTS_KEPT = 16
 MOST_ORIGINS_KEPT = 4
 SERIAL_DELAY_S = 1.0
 """The most by which lines that were printed together may differ in a log."""
+MOST_FINALS_KEPT = 16
+CLOCK_MARGIN = 1.01
+"""A mote's radio timer may run this much faster than the planned periods."""
+BUILTIN_TICKS_PER_SECOND = 1_000_000
+
+
+class Sighting(NamedTuple):
+    """A record, with the time and the name that the log gave it."""
+
+    record: Identity | Counts
+    seconds: float | None
+    origin: str | None
+
+
+def sightings(line: LogLine) -> Iterator[Sighting | None]:
+    """None stands for a corrupt record. After a cut line comes another's text, so only a leading record is named."""
+    origin = line.origin if line.text.lstrip().startswith(MARK) else None
+    for record in parse_records(line.text):
+        yield record and Sighting(record, line.seconds, origin)
+        origin = None
+
+
+def cut_records(line: LogLine) -> int:
+    """How many of a line's corrupt records break off before their checksum's end."""
+    return sum(len(piece.partition("*")[2]) < len("ffff") for piece in line.text.split(MARK)[1:])
 
 
 class _Sample(NamedTuple):
@@ -36,16 +62,16 @@ class _Start:
     """A mote's records from one start of its counting. Runs with a reset between them look like one start."""
 
     samples: dict[int, _Sample] = field(default_factory=dict)
-    """The last in each doubling of the elapsed time: enough to tell how often a counter wrapped."""
+    """The newest for each elapsed time. Together they tell how often a counter wrapped."""
     newest: _Sample | None = None
     first_seen: float = inf
     first_finished: float = inf
 
-    def add(self, counts: Counts, seconds: float | None) -> None:
+    def add(self, counts: Counts, seconds: float | None, since: float) -> None:
         sample = _Sample(counts.periods, seconds or 0.0, counts)
-        doubling = sample.periods.bit_length()
-        if doubling not in self.samples or sample[:2] >= self.samples[doubling][:2]:
-            self.samples[doubling] = sample
+        is_newer = sample.seconds >= self.samples.get(sample.periods, sample).seconds
+        if is_newer and (seconds is None or seconds >= since or not self.samples):
+            self.samples[sample.periods] = sample
         if seconds is None:
             return
         if self.newest is None or (seconds, sample.periods) >= (self.newest.seconds, self.newest.periods):
@@ -54,28 +80,35 @@ class _Start:
         if counts.state == FINISHED:
             self.first_finished = min(self.first_finished, seconds)
 
-    def end_at(self, sample: _Sample) -> None:
-        """Forgets what an earlier run counted beyond this record."""
-        doubling = sample.periods.bit_length()
-        self.samples = {other: kept for other, kept in self.samples.items() if other < doubling} | {doubling: sample}
+    def end_at(self, sample: _Sample, since: float) -> None:
+        """Forgets what an earlier run counted."""
+        earlier = {at: kept for at, kept in self.samples.items() if at < sample.periods and kept.seconds >= since}
+        self.samples = earlier | {sample.periods: sample}
 
-    def unwrapped(self) -> Counts:
-        """The last record. A counter grows steadily, so the one before says roughly where it should stand."""
-        known, *later = (self.samples[doubling].counts for doubling in sorted(self.samples))
-        for counts in later:
-            growth = counts.periods / max(known.periods, 1)
-            wraps = (
-                round((old * growth - new) / COUNTER_SPAN) for old, new in zip(known.totals, counts.totals, strict=True)
-            )
-            totals = (new + max(0, wrap) * COUNTER_SPAN for new, wrap in zip(counts.totals, wraps, strict=True))
-            known = replace(counts, totals=Totals(*totals))
-        return known
+    @property
+    def last(self) -> Counts:
+        return self.samples[max(self.samples)].counts
+
+    def unwrapped(self, counter: str, ticks_a_period: float) -> int | None:
+        """A total of radio time. None if the radio had time, between two records, to fill the counter unseen."""
+        total, before, is_sure = 0, 0, True
+        for periods in sorted(self.samples):
+            shown: int = getattr(self.samples[periods].counts.totals, counter)
+            step, room = (shown - total) % COUNTER_SPAN, (periods - before) * ticks_a_period
+            if step > max(room, COUNTER_SPAN / 2):  # It went back, so the earlier records are no guide.
+                total, step, room, is_sure = 0, shown, periods * ticks_a_period, True
+            is_sure &= step + COUNTER_SPAN > room
+            total, before = total + step, periods
+        return total if is_sure else None
 
 
 class MoteReport:
     """All that is known of one address."""
 
-    def __init__(self) -> None:
+    def __init__(self, since: float = -inf) -> None:
+        self._since = since
+        self._finals: dict[Counts, float] = {}
+        """When each final record was first seen."""
         self.identity: Identity | None = None
         self.idle_state: str | None = None
         """Its most advanced state, among records from before it counted."""
@@ -88,18 +121,22 @@ class MoteReport:
         self._identity_seen = self._last_searching = self._run_began = -inf
         self._starts: dict[tuple[int, int], _Start] = defaultdict(_Start)
 
-    def add(self, record: Identity | Counts, line: LogLine) -> None:
-        seconds = -inf if line.seconds is None else line.seconds
-        if line.origin is not None and len(self.origins) < MOST_ORIGINS_KEPT:
-            self.origins.add(line.origin)
+    def add(self, sighting: Sighting) -> None:
+        record, seconds = sighting.record, -inf if sighting.seconds is None else sighting.seconds
+        if sighting.origin is not None and seconds >= self._since and len(self.origins) < MOST_ORIGINS_KEPT:
+            self.origins.add(sighting.origin)
         if isinstance(record, Identity):
             if seconds >= self._identity_seen:
                 self.identity, self._identity_seen = record, seconds
             return
         if record.state != FINISHED:
             self.last_unfinished = max(self.last_unfinished, seconds)
+        else:
+            self._finals[record] = min(self._finals.get(record, inf), inf if sighting.seconds is None else seconds)
+            if len(self._finals) > MOST_FINALS_KEPT:
+                del self._finals[min(self._finals, key=self._finals.__getitem__)]
         if record.state in (RUNNING, FINISHED):
-            self._starts[record.restarts, record.first_period].add(record, line.seconds)
+            self._starts[record.restarts, record.first_period].add(record, sighting.seconds, self._since)
             if len(self._starts) > MOST_STARTS_KEPT:
                 del self._starts[sorted(self._starts)[1]]
         else:
@@ -125,17 +162,32 @@ class MoteReport:
                 del self._starts[key]
                 self.left_behind = not self._starts and self.last_idle < newest.seconds
             else:
-                start.end_at(newest)
+                start.end_at(newest, self._since)
         self._run_began = began
         if self.last_idle == self._last_searching > -inf:
             self.idle_state = SEARCHING
 
     def counts(self, start_period: int) -> Counts | None:
         """Its last whole run if it has one, and otherwise the last word from its last start."""
-        reports = [self._starts[key].unwrapped() for key in sorted(self._starts)]
+        reports = [self._starts[key].last for key in sorted(self._starts)]
         latest = [counts for counts in reports if counts.restarts == reports[-1].restarts]
         whole = [counts for counts in latest if counts.state == FINISHED and counts.first_period == start_period]
         return (whole or latest)[-1] if reports else None
+
+    def radio_ticks(self, counts: Counts, period_s: float) -> tuple[int, int] | None:
+        """Sending and listening, up to the record that `counts` gave. None if a counter may have wrapped."""
+        start, pace = self._starts[counts.restarts, counts.first_period], counts.ticks_per_second * period_s
+        send, listen = (start.unwrapped(counter, pace * CLOCK_MARGIN) for counter in ("send_ticks", "listen_ticks"))
+        return None if send is None or listen is None else (send, listen)
+
+    def forget_finals(self, until: float) -> None:
+        self._finals = {counts: seen for counts, seen in self._finals.items() if seen > until}
+
+    @property
+    def is_mixed(self) -> bool:
+        """It gave final records that no one run can give. A reboot after the end only moves its start later."""
+        in_order = sorted(self._finals, key=lambda counts: (self._finals[counts], counts.first_period))
+        return any(later.first_period <= earlier.first_period for earlier, later in pairwise(in_order))
 
     @property
     def rebooted(self) -> bool:
@@ -146,37 +198,58 @@ class MoteReport:
 
 
 class Measurement:
-    """The records of one plan, by address. Given the `source`'s address, only those of its last run count."""
+    """The records of one plan, by address. Records before the time `since` are of earlier runs."""
 
-    def __init__(self, fingerprint: int, lines: Iterable[LogLine] = (), source: int | None = None) -> None:
-        self.fingerprint = fingerprint
+    def __init__(self, fingerprint: int, lines: Iterable[LogLine] = (), since: float = -inf) -> None:
+        self.fingerprint, self._since = fingerprint, since
         self.motes: dict[int, MoteReport] = {}
         self.other_plans: dict[int, int] = {}
         """The fingerprint that each address with other firmware gave."""
         self.records = 0
         self.corrupt = 0
+        self.cut = 0
+        """How many of the corrupt records were cut short."""
+        self.source_restarted = False
+        self._tick_rates: set[int] = set()
         for line in lines:
             self.add(line)
-        self.source_restarted = source in self.motes and self.motes[source].started_over
-        if source in self.motes:
-            self._keep_last_run(self.motes[source])
 
-    def _keep_last_run(self, source: MoteReport) -> None:
+    def keep_last_run(self, source_address: int) -> None:
+        """Call it after the last record. Motes repeat their final records until they hear of a new run."""
+        if (source := self.motes.get(source_address)) is None:
+            return
+        self.source_restarted = source.started_over
+        unfinished = max(source.last_idle, source.last_unfinished - SERIAL_DELAY_S)
         for mote in self.motes.values():
+            mote.forget_finals(unfinished)
             if self.source_restarted or mote.last_unfinished == -inf:
-                mote.keep_run(source.last_idle, max(source.last_idle, source.last_unfinished - SERIAL_DELAY_S))
+                mote.keep_run(source.last_idle, unfinished)
 
     def add(self, line: LogLine) -> None:
-        for record in parse_records(line.text):
-            if record is None:
-                self.corrupt += 1
-            elif record.fingerprint != self.fingerprint:
-                self.other_plans[record.address] = record.fingerprint
-            else:
-                self.records += 1
-                if record.address not in self.motes:
-                    self.motes[record.address] = MoteReport()
-                self.motes[record.address].add(record, line)
+        found = list(sightings(line))
+        for sighting in filter(None, found):
+            self.take(sighting)
+        if None in found:
+            self.corrupt += found.count(None)
+            self.cut += cut_records(line)
+
+    def take(self, sighting: Sighting) -> None:
+        record = sighting.record
+        if record.fingerprint != self.fingerprint:
+            self.other_plans[record.address] = record.fingerprint
+            return
+        self.records += 1
+        if record.address not in self.motes:
+            self.motes[record.address] = MoteReport(self._since)
+        self.motes[record.address].add(sighting)
+        if isinstance(record, Counts):
+            self._tick_rates.add(record.ticks_per_second)
+
+    @property
+    def is_from_builtin_simulator(self) -> bool:
+        """It takes a board's name, but Contiki-NG gives a MAC address, and TinyOS does not count microseconds."""
+        macs = {mote.identity.mac for mote in self.motes.values() if mote.identity}
+        return macs == {None} and self._tick_rates == {BUILTIN_TICKS_PER_SECOND}
 
     def usual_build(self) -> tuple[str, Build] | None:
         """The platform and the settings that most motes announced."""

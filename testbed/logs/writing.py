@@ -27,6 +27,8 @@ class SerialLog:
     def __init__(self, folder: OutputFolder, name: str, on_first_line: Callable[[], None] | None = None) -> None:
         folder.check([name])
         self._folder, self._name, self._on_first_line = folder, name, on_first_line
+        self.port_troubles: dict[int | str, str] = {}
+        """Why a node's lines may be lacking, where the capture knows."""
         self._file: BinaryIO | None = None
         self._closing = ExitStack()
         self._lock = threading.Lock()

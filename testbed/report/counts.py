@@ -19,7 +19,7 @@ from slotcast.testbed.report.charts import (
 from slotcast.testbed.report.drawing import BLUE, INK, PALE_BLUE, WHITE, Box, Drawing, Pen, Point, Symbol
 from slotcast.testbed.report.labels import counted
 from slotcast.testbed.report.subject import Subject
-from slotcast.testbed.verdict.comparison import ENERGY_TOLERANCE
+from slotcast.testbed.verdict.tolerance import NOTABLE_ERROR
 
 QUANTITIES = {
     "tx": ("Frames sent", ""),
@@ -55,7 +55,7 @@ def reading(subject: Subject, node: int, quantity: str) -> Reading:
     low, high = own.interval(quantity) if is_count else (predicted, predicted)
     outcome = None
     if measured is not None:
-        agrees = low <= measured <= high if is_count else abs(predicted - measured) <= ENERGY_TOLERANCE * measured
+        agrees = low <= measured <= high if is_count else abs(predicted - measured) <= NOTABLE_ERROR * predicted
         outcome = AGREES if agrees else FAILS if subject.is_faulty(node) else STRAYS
     elif report is None and subject.is_faulty(node):
         outcome = SILENT
@@ -74,7 +74,8 @@ def draw_counts(subject: Subject, width: float, panel_height: float = 78) -> Dra
     drawing = Drawing(width, caption=" ".join(_caption(subject, has_intervals, STRAYS in outcomes)))
     drawing.shows_measurements = subject.results is not None
     legend: Legend = [("predicted", PREDICTED), *[("95% interval", INTERVAL)] * has_intervals]
-    add_legend(drawing, legend + [(name, symbol) for name, symbol in OUTCOMES.items() if name in outcomes])
+    marks = [(name.replace("measured", subject.basis), OUTCOMES[name]) for name in OUTCOMES if name in outcomes]
+    add_legend(drawing, legend + marks)
     for quantity, readings in panels.items():
         if not labelled:
             readings.sort(key=lambda r: -r.predicted)
@@ -136,6 +137,6 @@ def _caption(subject: Subject, has_intervals: bool, has_strays: bool) -> Iterato
         yield "Where a count depends on chance, it should fall in its interval at least 19 times in 20."
     if has_strays:
         yield (
-            f"A ring is a count outside its interval, or energy more than {ENERGY_TOLERANCE:.0%} off, "
-            "at a node that passes: the verdict tests all counts together, and does not judge energy."
+            f"A ring is a count outside its interval, or energy more than {NOTABLE_ERROR:.0%} off, "
+            "at a node that passes: the verdict tests all counts together, and allows energy its tolerance."
         )

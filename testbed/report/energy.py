@@ -67,26 +67,16 @@ def _bars(parts: Mapping[str, float], unit: str, title: str, remark: str, width:
     return drawing
 
 
-def measured_energy(subject: Subject) -> tuple[float, float, int] | None:
-    """The measured and the predicted millijoules of the nodes that reported radio time, and how many did."""
-    pairs = [
-        (report.energy_mj, own.energy_mj)
-        for report, own, status in zip(subject.measured, subject.predicted, subject.status, strict=True)
-        if report and report.energy_mj is not None and status != "out of reach"
-    ]
-    return (sum(found for found, _ in pairs), sum(due for _, due in pairs), len(pairs)) if pairs else None
-
-
 def _energy_caption(subject: Subject) -> Iterator[str]:
     conditions = subject.conditions
     yield (
         f"Both splits are modelled, for {conditions.platform}. A run sends its packets back to back; in service "
         f"one comes every {number(conditions.interval_s)} s, and the processor and sleep count too."
     )
-    if energy := measured_energy(subject):
+    if energy := subject.results and subject.results.energy_totals():
         found, due, reporting = energy
         yield (
-            f"Motes measure only their radio's total time: {number(found)} mJ at {counted(reporting, 'node')}, "
+            f"Only the radio's total time is {subject.basis}: {number(found)} mJ at {counted(reporting, 'node')}, "
             f"where the model gives {number(due)} mJ."
         )
     yield "The plan's cost counts the data alone."

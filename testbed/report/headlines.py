@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from math import ceil
 from typing import NamedTuple
 
-from slotcast.testbed.report.energy import measured_energy
 from slotcast.testbed.report.labels import counted, number, percent, plain
 from slotcast.testbed.report.subject import Subject
+from slotcast.testbed.verdict.tolerance import error_size
 
 
 class Headline(NamedTuple):
@@ -14,7 +14,7 @@ class Headline(NamedTuple):
     value: str
     unit: str
     basis: str
-    """"measured", "modelled" or "planned"."""
+    """"measured", "simulated", "modelled" or "planned"."""
     remark: str
 
 
@@ -55,8 +55,10 @@ def _delivery(subject: Subject) -> Headline:
     remark = f"{number(sum(expected))} predicted"
     if silent := len(nodes) - len(reports):
         remark += f"; {counted(silent, 'destination')} gave no report"
+    if subject.results.is_cut_short:
+        remark += "; the log ends early"
     delivered = sum(report.delivered for report in reports)
-    return Headline("Delivered", number(delivered), f"of {packets * len(nodes):,}", "measured", remark)
+    return Headline("Delivered", number(delivered), f"of {packets * len(nodes):,}", subject.basis, remark)
 
 
 def _latency(subject: Subject) -> Headline:
@@ -64,14 +66,15 @@ def _latency(subject: Subject) -> Headline:
     found = [report.latency_ms for n in subject.destinations if (report := subject.measured[n]) and report.latency_ms]
     if not found:
         return Headline("Worst latency", predicted, "ms", "modelled", f"in {counted(subject.plan.rounds, 'round')}")
-    return Headline("Worst latency", number(max(found)), "ms", "measured", f"{predicted} ms predicted")
+    return Headline("Worst latency", number(max(found)), "ms", subject.basis, f"{predicted} ms predicted")
 
 
 def _energy(subject: Subject) -> Headline:
-    if energy := measured_energy(subject):
+    if energy := subject.results and subject.results.energy_totals():
         found, due, reporting = energy
         partial = f" for the {reporting:,} that reported" if reporting < len(subject.by_lifetime) else ""
-        return Headline("Radio energy", number(found), "mJ", "measured", f"{number(due)} mJ predicted{partial}")
+        remark = f"{error_size(found, due)} the {number(due)} mJ predicted{partial}"
+        return Headline("Radio energy", number(found), "mJ", subject.basis, remark)
     total = sum(own.energy_mj for own in subject.predicted)
     remark = f"all nodes, {counted(subject.conditions.packets, 'packet')}"
     return Headline("Radio energy", number(total), "mJ", "modelled", remark)

@@ -88,7 +88,7 @@ def _sections(subject: Subject) -> Iterator[Section]:
             for node, box in drawing.spots
             if node in subject.listed
         )
-        bases = [figure.basis, *["measured"] * drawing.shows_measurements]
+        bases = [figure.basis, *[subject.basis] * drawing.shows_measurements]
         yield Section(name, figure.title, bases, drawing.caption, Markup(to_svg(drawing, figure.title)), spots)
 
 
@@ -111,7 +111,7 @@ def _assumptions(deployment: Deployment, subject: Subject) -> Iterator[tuple[str
     yield (
         "Run",
         f"{counted(subject.conditions.packets, 'packet')} of {counted(deployment.settings.payload, 'byte')}, one every "
-        f"{counted(timing.cycle_periods, 'period')}, over {number(timing.run_periods * timing.period_s)} s",
+        f"{counted(timing.cycle_periods, 'period')}, planned for {number(timing.run_periods * timing.period_s)} s",
     )
     yield "Cost", f"{number(costs.send, 6)} for a send and {number(costs.receive, 6)} for a reception in the tree"
     yield "Plan fingerprint", f"{deployment.fingerprint:08x}"

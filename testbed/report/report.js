@@ -65,13 +65,13 @@ function fillCard(row) {
   const [facts, table, modelled] = [add(card, "dl"), add(card, "table"), add(card, "dl")];
   let line = add(table, "tr");
   add(line, "th");
-  for (const side of ["predicted", "measured"]) {
+  for (const side of ["predicted", "measured", "simulated"]) {
     if (heads.some((head) => head.dataset.side === side)) add(line, "th", side);
   }
   heads.slice(1).forEach(({ dataset: { title, side } }, column) => {
     const { textContent, className } = row.cells[column + 1];
     if (side === "predicted") add((line = add(table, "tr")), "th", title);
-    if (side === "predicted" || side === "measured") {
+    if (side && side !== "modelled") {
       add(line, "td", textContent, className);
     } else {
       add(side ? modelled : facts, "dt", title);

@@ -9,14 +9,13 @@ from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.prediction.predictor import Predicted, Prediction, predict
 from slotcast.planner.prediction.traffic import Time
 from slotcast.testbed.report.labels import plain, short_labels
-from slotcast.testbed.verdict.results import GOOD_STATUSES, Measured, Results
+from slotcast.testbed.verdict.results import GOOD_STATUSES, SIMULATOR_NAMES, Measured, Results
 
 MOST_LISTED = 2000
 """Nodes that get a row in the table, and so can be pointed at."""
 MOST_FINDINGS = 50
 MOST_DRAWN = 20_000
 """Nodes that get marks and lines of their own."""
-SIMULATOR_NAMES = {"cooja": "Cooja", "tossim": "TOSSIM"}
 
 
 @dataclass(frozen=True)
@@ -86,10 +85,14 @@ class Subject:
     @property
     def place(self) -> str | None:
         """Where the motes ran, if that is known."""
-        backend = self.results.backend if self.results else None
-        if self.simulator:
-            return f"in {self.simulator}"
-        return {"builtin": "in the built-in simulator", "testbed": "on a testbed"}.get(backend or "")
+        if self.results and self.results.simulation:
+            return f"in {plain(self.results.simulation, 40)}"
+        return "on a testbed" if self.results and self.results.backend == "testbed" else None
+
+    @property
+    def basis(self) -> str:
+        """Either "simulated" or "measured"."""
+        return self.results.basis if self.results else "measured"
 
     @cached_property
     def failed_links(self) -> list[tuple[int, int]]:

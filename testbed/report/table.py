@@ -16,7 +16,7 @@ COMPARED = {"tx": "Sent", "rx": "Received", "delivered": "Delivered", "energy_mj
 class Column(NamedTuple):
     title: str
     side: str = ""
-    """"predicted" or "measured" for the numbers that are compared, "modelled" for other numbers."""
+    """"predicted", "measured" or "simulated" for the numbers that are compared, "modelled" for other numbers."""
 
 
 class Row(NamedTuple):
@@ -29,7 +29,7 @@ class Row(NamedTuple):
 
 
 def columns(subject: Subject) -> list[Column]:
-    sides = ("predicted", "measured") if subject.results else ("predicted",)
+    sides = ("predicted", subject.basis) if subject.results else ("predicted",)
     return [
         Column("Status"),
         *(Column(title, side) for title in (*COMPARED.values(), "Latency ms") for side in sides),

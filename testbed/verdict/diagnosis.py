@@ -4,12 +4,13 @@ Given those, every count is a sum of independent trials, one for each frame and 
 tests are plain equalities. A fault then shows at its cause alone, and not again all down the tree.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from scipy.special import bdtr, bdtrc
 
 from slotcast.planner.common.wording import name_nodes
 from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.model.topology import row
 from slotcast.planner.model.trees import top_down
 from slotcast.planner.prediction.traffic import NodeTraffic
 from slotcast.testbed.verdict.results import Finding, Measured
@@ -18,7 +19,7 @@ FALSE_ALARM_RATE = 0.01
 """For the whole run. It is divided evenly among all tests (Bonferroni), so it holds for any number of nodes."""
 TAILS_FOR_A_NODE = 6
 
-Trials = Iterable[tuple[int, float]]
+Trials = Sequence[tuple[int, float]]
 """Groups of trials: how many, and the chance of each."""
 
 
@@ -33,12 +34,13 @@ class Diagnosis:
         self.tree_order = top_down(deployment.topology.source, deployment.parent)
 
     def findings(self) -> Iterator[Finding]:
-        """Failed links first, nearest the source first."""
+        """Failed links come nearest the source first."""
+        yield from self._surplus()
         for node in self.tree_order[1:]:
             if node in self.measured:
                 yield from self._link(node)
         for node in self.measured:
-            for message in (*self._own_counts(node), *self._overhearing(node)):
+            for message in (*self._own_counts(node), *self._unheard(node)):
                 yield Finding(kind="counts", message=f"node {self.ids[node]} {message}", nodes=(self.ids[node],))
 
     def first_loss(self) -> str | None:
@@ -113,16 +115,51 @@ class Diagnosis:
         if own.delivered != due:
             yield f"delivered {own.delivered} intact packets to its application, where {due} were due"
 
-    def _overhearing(self, node: int) -> Iterator[str]:
+    def _overhearing(self, node: int) -> tuple[int, Trials, Trials]:
+        """The frames that a node overheard, and the fewest and the most that it had the chance to."""
         own, parent = self.measured[node], self.deployment.parent.get(node)
         others = [(self._packets_sent(u), hearing) for u, hearing in self.traffic[node].hears.items() if u != parent]
-        overheard = own.rx - own.from_parent
-        least = [(fewest * hearing.sure, hearing.pdr) for (fewest, _), hearing in others]
-        expected = sum(trials * chance for trials, chance in least)
+        return (
+            own.rx - own.from_parent,
+            [(fewest * hearing.sure, hearing.pdr) for (fewest, _), hearing in others],
+            [(most * hearing.possible, hearing.pdr) for (_, most), hearing in others],
+        )
+
+    def _unheard(self, node: int) -> Iterator[str]:
+        overheard, least, _ = self._overhearing(node)
         if self._too_few(overheard, least):
-            yield f"overheard {overheard} frames, not {expected:.0f}: a link is weaker than given, or a slot is wrong"
-        elif self._too_many(overheard, [(most * hearing.possible, hearing.pdr) for (_, most), hearing in others]):
-            yield f"overheard {overheard} frames, not {expected:.0f}: the network lacks a link, or a slot is wrong"
+            cause = "a link is weaker than given, or a slot is wrong"
+            yield f"overheard {overheard} frames, not {_mean(least):.0f}: {cause}"
+
+    def _surplus(self) -> Iterator[Finding]:
+        """A declared neighbour that sends in a wrong slot is overheard too, but no more often than it sends."""
+        surplus = {}
+        for node in self.measured:
+            overheard, _, most = self._overhearing(node)
+            if self._too_many(overheard, most):
+                surplus[node] = overheard, _mean(most)
+        if not surplus:
+            return
+        worst = max(surplus, key=lambda node: surplus[node][0] - surplus[node][1])
+        others = [self.ids[node] for node in surplus if node != worst]
+        evidence = f"node {self.ids[worst]} overheard {surplus[worst][0]} frames, not {surplus[worst][1]:.0f}"
+        evidence += f", and {name_nodes(others)} too many as well" if others else ""
+        senders = self.deployment.topology.audible.T.tocsr()
+        is_sure = any(
+            self.measured[node].rx > sum(self._frames_sent(sender) for sender in row(senders, node)) for node in surplus
+        )
+        yield Finding(
+            kind="neighbours" if is_sure else "counts",
+            message=(
+                f"motes hear more neighbours than the network declares{'' if is_sure else ', or a slot is wrong'}: "
+                f"{evidence}. Such frames can collide with planned ones; run `slotcast survey` first and plan on the "
+                "network that it finds, or lower --tx-power"
+            ),
+            nodes=(self.ids[worst], *others),
+        )
+
+    def _frames_sent(self, node: int) -> int:
+        return self.measured[node].tx if node in self.measured else self.packets * len(self.traffic[node].sends)
 
     def _too_few(self, count: int, trials: Trials) -> bool:
         certain, open_trials, chance = _pool(trials)
@@ -139,13 +176,16 @@ class Diagnosis:
         return bool(bdtrc(count - certain - 1, open_trials, chance) < self.threshold)
 
 
+def _mean(trials: Trials) -> float:
+    return sum(count * chance for count, chance in trials)
+
+
 def _pool(trials: Trials) -> tuple[int, int, float]:
     """The certain successes, and the other trials as one binomial with the same mean.
 
     Beyond one count from the mean, that binomial's tails are no lighter than the true ones (Hoeffding, 1956).
     """
-    groups = list(trials)
-    uncertain = [(count, chance) for count, chance in groups if chance < 1]
+    uncertain = [(count, chance) for count, chance in trials if chance < 1]
     total = sum(count for count, _ in uncertain)
     mean = sum(count * chance for count, chance in uncertain) / total if total else 0.0
-    return sum(count for count, chance in groups if chance >= 1), total, mean
+    return sum(count for count, chance in trials if chance >= 1), total, mean

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+from collections.abc import Iterator
 from typing import Any, Literal
 
 from pydantic import Field
@@ -15,11 +16,12 @@ Status = Literal[
     "ok", "differs", "starved", "missing", "incomplete", "late", "rebooted", "other firmware", "out of reach"
 ]
 GOOD_STATUSES = ("ok", "out of reach")
+SIMULATOR_NAMES = {"builtin": "the built-in simulator", "cooja": "Cooja", "tossim": "TOSSIM", "mspsim": "MSPSim"}
 COMPARED = ("tx", "rx", "delivered", "latency_ms", "radio_on_ms", "energy_mj")
 
 
 class Measured(Record):
-    """From a node's serial records. `energy_mj` is its measured radio time at the platform's currents."""
+    """From a node's serial records, real or simulated. `energy_mj` is its radio time at the platform's currents."""
 
     tx: int
     rx: int
@@ -44,11 +46,35 @@ class NodeResult(Record):
 class Finding(Record):
     """A reason why the comparison failed."""
 
-    kind: str = Field(description='"link", "counts", or the status of the nodes.')
+    kind: str = Field(
+        description='"link", "counts", "neighbours", "delivery", "energy", "latency", '
+        "the name of a promise, or the status of the nodes."
+    )
     message: str
     nodes: tuple[NodeId, ...]
     parent: NodeId | None = Field(default=None, description="A failed link leads from here to the one node.")
     starved: tuple[NodeId, ...] = Field(default=(), description="The subtree below that link, its head included.")
+
+
+class Promise(Record):
+    """Something that the plan promised every destination, and what the run says of it."""
+
+    name: str = Field(description='Such as "reliability".')
+    promised: float
+    worst: float = Field(description="What the worst destination had.")
+    outcome: Literal["kept", "within chance", "too few packets", "missed"]
+    packets_needed: int | None = Field(default=None, description="The shortest run that can confirm it.")
+    message: str
+    nodes: tuple[NodeId, ...] = Field(default=(), description="The destinations at which it was missed.")
+
+
+class RunVerdict(Record):
+    """One of several runs that the logs hold."""
+
+    number: int
+    place: str = Field(description="Its files, and where in them it begins.")
+    passed: bool
+    shown: bool = Field(description="True for the run that the other fields describe.")
 
 
 class Results(Record):
@@ -61,24 +87,68 @@ class Results(Record):
     platform: str
     backend: str | None = Field(default=None, description="Where `run` ran it. Absent for logs captured elsewhere.")
     simulator: str | None = Field(default=None, description="The simulator whose radio timing was assumed.")
+    simulated_by: str | None = Field(default=None, description="The simulator that the records came from, if any.")
     payload: int
     statistical: bool = Field(description="True where lossy links make the verdict a statistical test.")
-    duration_s: float
+    tolerance: float | None = Field(default=None, description="The factor allowed on radio energy and latency.")
+    duration_s: float = Field(description="How much of the run the records cover.")
+    planned_duration_s: float | None = None
     latency_ms: float = Field(description="Predicted, to the last destination.")
     interval_s: float
     battery_mah: float
     corrupt_records: int = 0
+    promises: tuple[Promise, ...] | None = None
+    runs: tuple[RunVerdict, ...] | None = Field(default=None, description="Absent where the logs hold one run.")
     findings: tuple[Finding, ...] = ()
     notes: tuple[str, ...] = ()
     nodes: tuple[NodeResult, ...]
+
+    @property
+    def simulation(self) -> str | None:
+        """The name of the simulator that the records came from. Older files tell only the back end."""
+        name = self.simulated_by or self.simulator or (None if self.backend == "testbed" else self.backend)
+        return SIMULATOR_NAMES.get(name, name) if name else None
+
+    @property
+    def basis(self) -> str:
+        """The word for figures that come from the records."""
+        return "simulated" if self.simulation else "measured"
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.duration_s < (self.planned_duration_s or 0)
+
+    def whole_reports(self) -> list[tuple[NodeResult, Measured]]:
+        """The nodes that counted the whole run. Only their figures can stand beside the prediction."""
+        return [(n, n.measured) for n in self.nodes if n.measured and n.status in ("ok", "differs", "starved")]
+
+    def energy_totals(self) -> tuple[float, float, int] | None:
+        """The reported and the predicted millijoules of the nodes that timed the whole run, and how many did."""
+        pairs = [(m.energy_mj, n.predicted.energy_mj) for n, m in self.whole_reports() if m.energy_mj is not None]
+        return (sum(found for found, _ in pairs), sum(due for _, due in pairs), len(pairs)) if pairs else None
 
     def summary(self) -> str:
         judged = [node for node in self.nodes if node.status != "out of reach"]
         if self.passed:
             how = "agree with the prediction within chance" if self.statistical else "match the prediction"
-            return f"PASS: the counts of all {len(judged)} nodes {how} over {self.packets} packets"
-        bad = sum(node.status != "ok" for node in judged)
-        return f"FAIL: {bad} of {len(judged)} nodes do not confirm the prediction over {self.packets} packets"
+            verdict = f"PASS: the counts of all {len(judged)} nodes {how}"
+        else:
+            bad = sum(node.status != "ok" for node in judged)
+            verdict = f"FAIL: {bad} of {len(judged)} nodes do not confirm the prediction"
+        where = f", in {self.simulation}" if self.simulation else ""
+        return "; ".join([f"{verdict} over {self.packets} packets{where}", *self._reservations()])
+
+    def _reservations(self) -> Iterator[str]:
+        for run in self.runs or ():
+            if run.shown:
+                yield f"this is run {run.number} of {len(self.runs or ())} in the logs"
+        if not self.passed:
+            return
+        if untimed := sum(report.energy_mj is None for _, report in self.whole_reports()):
+            yield f"energy is not judged at {untimed} of them"
+        for promise in self.promises or ():
+            if promise.outcome == "too few packets":
+                yield f"judging the promised {promise.name} takes {promise.packets_needed} packets"
 
     def to_dict(self) -> dict[str, Any]:
         data = super().to_dict()

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from slotcast.planner.common.errors import InputError
@@ -28,13 +31,38 @@ def test_one_obstacle_stops_the_whole_set(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["b"]
 
 
-def test_a_log_that_was_cut_short_is_never_replaced(tmp_path):
+def killed_while(statement, folder):
+    """Runs the statement in a process that `die()` ends as `kill -9` would."""
+    start = "from slotcast.planner.common import outputs; import os, sys; die = lambda: os._exit(9)"
+    script = f"{start}\nfolder = outputs.OutputFolder(sys.argv[1])\n{statement}"
+    assert subprocess.run([sys.executable, "-c", script, folder], timeout=60, check=False).returncode == 9
+
+
+def test_a_killed_run_frees_the_folder_and_its_log_is_set_aside(tmp_path):
     folder = OutputFolder(tmp_path)
-    with folder.stream("serial.log") as log:
-        log.write(b"precious\n")
-        with pytest.raises(InputError):
-            folder.check(["serial.log"])
-    folder.check(["serial.log"])
+    for _ in range(2):
+        killed_while(
+            "with folder.locked(), folder.stream('serial.log') as log: log.write(b'precious'); die()", tmp_path
+        )
+    with folder.locked(), folder.stream("serial.log") as log:
+        log.write(b"new")
+    logs = {path.name: path.read_text() for path in tmp_path.glob("*.log")}
+    assert logs == {"serial.log": "new", "serial-killed-1.log": "precious", "serial-killed-2.log": "precious"}
+
+
+def test_a_kill_between_a_file_and_its_stamp_disowns_nothing(tmp_path):
+    write_file(tmp_path / "plan.json", "one")
+    die_early = "real = outputs._replace; outputs._replace = lambda *words: (real(*words), die())"
+    killed_while(f"{die_early}; folder.write('plan.json', 'two')", tmp_path)
+    assert write_file(tmp_path / "plan.json", "three").read_text() == "three"
+
+
+def test_a_locked_folder_refuses_another_run_even_by_force(tmp_path):
+    with OutputFolder(tmp_path).locked(), pytest.raises(InputError, match="another slotcast command is writing"):
+        OutputFolder(tmp_path, force=True).require_free()
+    OutputFolder(tmp_path).require_free()
+    OutputFolder(tmp_path / "new").require_free()
+    assert not (tmp_path / "new").exists()
 
 
 def test_discard_spares_an_edited_file(tmp_path):

@@ -75,7 +75,7 @@ class Mote:
 class Desk:
     """Node ids must be their addresses. Use it as a context; time runs from `start`."""
 
-    def __init__(self, deployment, folder, cables=None, flashed=True, ticks_a_period=1000):
+    def __init__(self, deployment, folder, cables=None, flashed=True, ticks_a_period=2600):
         self.deployment, self.folder, self.ticks_a_period = deployment, folder, ticks_a_period
         self.motes = {
             node: Mote((cables or {}).get(node) or PtyCable(folder / f"tty{node}"), f"00124b001932e4{node:02x}")

@@ -118,3 +118,16 @@ def test_a_tinyos_port_is_unframed(stations, cable):
         cable.send(b"".join(frames(b"a line that is longer than one frame\n")))
         wait_until(lambda: lines)
     assert lines == [b"a line that is longer than one frame"]
+
+
+def test_bytes_that_another_reader_took_first_do_not_mean_an_unplugged_port(stations, cable, monkeypatch):
+    port, read = Port(stations(cable.port)[0]), os.read
+    cable.send(b"line\n")
+    taken = []
+    monkeypatch.setattr(os, "read", lambda *words: taken.append(read(*words)) or read(*words))
+    wait_until(lambda: port.read() or taken)
+    assert taken == [b"line\n"]
+    cable.unplug()
+    with pytest.raises(OSError):
+        port.read()
+    port.close()

@@ -144,8 +144,9 @@ def test_any_change_of_one_character_is_counted_and_not_believed(lines):
 
 
 @pytest.mark.parametrize("wrapper", ["slotcast", "aggregator", "flocklab"])
-def test_only_the_last_run_in_a_log_is_compared(simulation, lines, compare, wrapper):
-    assert compare(wrapped(shuffled([*simulation.lines(dead=[3]), *later(lines)]), wrapper).encode()).passed
+def test_each_run_in_a_log_is_compared_on_its_own(simulation, lines, compare, wrapper):
+    results = compare(wrapped(shuffled([*simulation.lines(dead=[3]), *later(lines)]), wrapper).encode())
+    assert ([run.passed for run in results.runs], statuses(results)[3]) == ([False, True], "missing")
 
     dies_early = [line for line in lines if line.origin != "4" or " F " not in line.text]
     results = compare(wrapped(shuffled([*lines, *later(dies_early)]), wrapper).encode())

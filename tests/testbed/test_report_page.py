@@ -23,7 +23,7 @@ def test_the_verdict_comes_first_then_each_figure(passing):
     page = Page(render_report(*passing))
     assert [part for part in page.text if part in ORDER] == ORDER
     assert "PASS The counts of all 6 nodes match" in page.text["verdict"]
-    assert "Delivered60 of 6060 predictedmeasured" in page.text["headlines"]
+    assert "Delivered60 of 6060 predictedsimulated" in page.text["headlines"]
     assert "failed link" not in page.text["network"]
 
 
@@ -31,7 +31,7 @@ def test_a_row_holds_the_slots_and_counts(passing):
     row = Page(render_report(*passing)).nodes["3"]
     assert (row["Role"], row["Parent"], row["Status"]) == ("destination and relay", "2", "ok")
     assert (row["Awake in slots"], row["Sends in slots"]) == ("2", "3 (round 0)")
-    assert row["Sent predicted"] == row["Sent measured"] == row["Delivered measured"] == "20"
+    assert row["Sent predicted"] == row["Sent simulated"] == row["Delivered simulated"] == "20"
 
 
 def test_a_plan_alone_claims_no_measurement(passing):
@@ -49,8 +49,8 @@ def test_faults_are_named_and_never_filled_in_from_the_prediction(tmp_path):
     assert all(key in page.text["network"] for key in ("failed link", "starved", "no whole report"))
     assert "Delivered0 of 6060 predicted; 1 destination gave no report" in page.text["headlines"]
     assert "for the 5 that reported" in page.text["headlines"]
-    assert (page.nodes["4"]["Status"], page.nodes["4"]["Delivered measured"]) == ("starved", "0")
-    assert (page.nodes["5"]["Status"], page.nodes["5"]["Delivered measured"]) == ("missing", "\N{EN DASH}")
+    assert (page.nodes["4"]["Status"], page.nodes["4"]["Delivered simulated"]) == ("starved", "0")
+    assert (page.nodes["5"]["Status"], page.nodes["5"]["Delivered simulated"]) == ("missing", "\N{EN DASH}")
     statuses = [row["Status"] for row in page.nodes.values()]
     assert statuses == sorted(statuses, key=lambda status: status == "ok")
 

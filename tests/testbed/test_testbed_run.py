@@ -1,5 +1,6 @@
 """`run --on testbed` against host-built firmware, with the faults of a real desk."""
 
+import os
 import random
 import signal
 import subprocess
@@ -218,3 +219,24 @@ def test_compare_works_on_what_was_captured_before_kill_9(deployment, tmp_path):
     results = slotcast.compare(tmp_path / "out/plan.json", log, tmp_path / "out")
     assert set(statuses(results).values()) == {"incomplete"}
     assert all(0 < node.measured.rx < node.predicted.rx for node in results.nodes[1:])
+    with Desk(deployment, tmp_path / "out") as desk:
+        captured = log.read_bytes()
+        desk.step(WHOLE_RUN)
+        assert slotcast.run(
+            deployment.plan, log.parent, on="testbed", testbed=desk.testbed(), progress=Screen(desk)
+        ).passed
+    assert (tmp_path / "out/serial-killed-1.log").read_bytes() == captured
+
+
+def test_another_reader_of_a_port_is_blamed_and_not_the_cable(deployment, tmp_path):
+    with Desk(deployment, tmp_path) as desk:
+        desk.motes[4].garble = lambda text: b""  # As if the other reader were always quicker.
+        port = os.open(desk.motes[4].cable.port, os.O_RDONLY | os.O_NOCTTY)
+        with subprocess.Popen(["sleep", "600"], stdin=port) as rival:
+            os.close(port)
+            try:
+                results, _ = run(desk)
+            finally:
+                rival.kill()
+    assert f"sleep (process {rival.pid}) also has" in results.findings[0].message
+    assert "cable" not in results.findings[0].message.replace(str(tmp_path), "")

@@ -1,0 +1,97 @@
+"""Holds radio energy and latency to the prediction, within a factor."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from math import inf
+from typing import NamedTuple
+
+from slotcast.planner.common.wording import name_nodes
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.prediction.energy import SlotTimes
+from slotcast.planner.prediction.predictor import Predicted
+from slotcast.testbed.verdict.results import Finding, Measured
+
+NOTABLE_ERROR = 0.05
+"""An error in energy that is worth a note, though it passes."""
+ALWAYS_ON = 0.95
+"""The duty cycle from which a radio is said never to have slept."""
+
+
+class _Excess(NamedTuple):
+    node: int | str
+    found: float
+    due: float
+
+    @property
+    def factor(self) -> float:
+        return factor_between(self.found, self.due)
+
+
+def factor_between(found: float, due: float) -> float:
+    """At least 1, whichever is larger."""
+    low, high = sorted((found, due))
+    return high / low if low > 0 else inf if high > 0 else 1.0
+
+
+def error_size(found: float, due: float) -> str:
+    """Such as "3.2% above", "20.1 times" or "1/30 of", to stand before "the prediction"."""
+    factor = factor_between(found, due)
+    if factor == inf:
+        return "far above" if found > due else "100% below"
+    if factor >= 2:
+        size = f"{factor:.3g}" if factor < 100 else f"{factor:.0f}"
+        return f"{size} times" if found > due else f"1/{size} of"
+    error = found / due - 1 if due else 0.0
+    return "within 0.1% of" if abs(error) < 0.001 else f"{abs(error):.1%} {'above' if error > 0 else 'below'}"
+
+
+def energy_findings(
+    deployment: Deployment, pairs: Mapping[int | str, tuple[Predicted, Measured]], tolerance: float
+) -> Iterator[Finding]:
+    """One for each cause. `pairs` holds the nodes that counted the whole run."""
+    slots, currents = SlotTimes(deployment), deployment.profile.currents
+    send, receive, idle = (time.millijoules(currents) for time in (slots.send, slots.receive, slots.idle))
+    run_ms = 1000 * deployment.timing.run_periods * deployment.timing.period_s
+    causes = defaultdict(list)
+    for node, (predicted, measured) in pairs.items():
+        if measured.energy_mj is None:
+            continue
+        # Traffic that chance or another node's fault changed is judged by the counts, and not again here.
+        traffic = (measured.tx - predicted.tx) * send + (measured.rx - predicted.rx) * (receive - idle)
+        least, most = sorted((predicted.energy_mj, predicted.energy_mj + traffic))
+        if not measured.energy_mj and predicted.energy_mj:
+            cause = "no radio time was counted; check that the firmware's accounting (Energest) is on"
+        elif least / tolerance <= measured.energy_mj <= most * tolerance:
+            continue
+        elif (measured.radio_on_ms or 0) >= ALWAYS_ON * run_ms:
+            cause = "the radio was always on; check that nothing else in the firmware keeps it on"
+        elif measured.sync_losses and measured.energy_mj > most:
+            cause = "sync was lost, and a mote listens while it searches; check the link from its time source"
+        else:
+            cause = f"that is past the --tolerance of {tolerance:g}; check that --platform names the board"
+        causes[cause].append(_Excess(node, measured.energy_mj, predicted.energy_mj))
+    for cause, excesses in causes.items():
+        yield _finding("energy", "radio energy", "mJ", excesses, cause)
+
+
+def latency_findings(
+    pairs: Mapping[int | str, tuple[Predicted, Measured]], tolerance: float, statistical: bool
+) -> Iterator[Finding]:
+    """The prediction is the latest arrival, so on lossy links any earlier one is right."""
+    excesses = [
+        excess
+        for node, (predicted, measured) in pairs.items()
+        if predicted.latency_ms and measured.delivered
+        if (excess := _Excess(node, measured.latency_ms or 0, predicted.latency_ms)).factor > tolerance
+        if excess.found > excess.due or not statistical
+    ]
+    if excesses:
+        yield _finding("latency", "latency", "ms", excesses, f"that is past the --tolerance of {tolerance:g}")
+
+
+def _finding(kind: str, quantity: str, unit: str, excesses: list[_Excess], cause: str) -> Finding:
+    worst, nodes = max(excesses, key=lambda excess: excess.factor), tuple(excess.node for excess in excesses)
+    where = f" at node {worst.node}, the furthest off" if len(nodes) > 1 else ""
+    size = f"{error_size(worst.found, worst.due)} the prediction{where}"
+    figures = f"{worst.found:.1f} {unit} against {worst.due:.1f}"
+    return Finding(kind=kind, message=f"{name_nodes(nodes)}: {quantity} is {size} ({figures}): {cause}", nodes=nodes)
