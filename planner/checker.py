@@ -8,10 +8,12 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 from itertools import product
 
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError
+from slotcast.planner.guarantees import Feed, failure_problems, timing_problems
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.plan import Plan, Send
 
@@ -41,7 +43,11 @@ def check_plan(plan: Plan) -> list[Fault]:
         return faults
     air = _Air(plan.network)
     faults = [*_tree_faults(plan, air), *_send_faults(plan), *_mote_faults(plan, air)]
-    return [*faults, *_delivery_faults(plan, air), *_cost_faults(plan)]
+    feeds: dict[Id, list[Feed]] = defaultdict(list)
+    faults += [*_spare_faults(plan, air), *_delivery_faults(plan, air, feeds)]
+    if not faults and (plan.spares or (plan.requirements and plan.requirements.tolerate)):
+        faults += _failure_faults(plan, feeds)
+    return [*faults, *(Fault(*problem) for problem in timing_problems(plan)), *_cost_faults(plan)]
 
 
 def require_valid(plan: Plan, origin: str = "the plan") -> None:
@@ -93,7 +99,8 @@ class _Air:
 
 def _unknown_nodes(plan: Plan) -> Iterator[Fault]:
     known = {node.id for node in plan.network.nodes}
-    named = [node for edge in plan.tree for node in (edge.node, edge.parent)]
+    named = [node for edge in (*plan.tree, *(plan.spares or ())) for node in (edge.node, edge.parent)]
+    named += plan.depends_on or ()
     named += [node for mote in plan.motes or () for node in (mote.node, mote.time_source) if node is not None]
     for node in dict.fromkeys(named):
         if node not in known:
@@ -156,7 +163,11 @@ def _send_faults(plan: Plan) -> Iterator[Fault]:
         seen.add((send.node, send.round, send.slot))
 
 
-def _delivery_faults(plan: Plan, air: _Air) -> Iterator[Fault]:
+def _delivery_faults(plan: Plan, air: _Air, feeds: dict[Id, list[Feed]]) -> Iterator[Fault]:
+    """Fills `feeds` on the way."""
+    spares = defaultdict(list)
+    for edge in plan.spares or ():
+        spares[edge.node].append(edge.parent)
     parent = {edge.node: edge.parent for edge in plan.tree}
     times: dict[Id, list[Time]] = defaultdict(list)
     senders: dict[Time, dict[tuple[int, int], set[Id]]] = defaultdict(lambda: defaultdict(set))
@@ -189,8 +200,42 @@ def _delivery_faults(plan: Plan, air: _Air) -> Iterator[Fault]:
         in_time = sum(time < times[node][0] for time in clean) if times[node] else 0
         ready_to_forward[node] = ready_to_forward[above] * (1 - loss**in_time)
         reliability = ready_to_forward[above] * (1 - loss ** len(clean))
-        if clean and node in destinations and reliability < (plan.reliability or 0) - ROUNDING:
+        feeds[node].append(Feed(above, loss ** len(clean), loss**in_time))
+        for spare in spares.get(node, ()):
+            heard_at = [t for t in times[spare] if t[1] in awake and t not in times[node]]
+            heard_at = [t for t in heard_at if not air.disturbers(node, senders[t]) - {spare, node}]
+            loss, in_time = 1 - air.pdr(spare, node), sum(t < min(times[node], default=t) for t in heard_at)
+            feeds[node].append(Feed(spare, loss ** len(heard_at), loss**in_time))
+        if clean and not spares and node in destinations and reliability < (plan.reliability or 0) - ROUNDING:
             yield Fault(f"gets the packet with probability {reliability:.4f}, not {plan.reliability:g}", node)
+
+
+def _spare_faults(plan: Plan, air: _Air) -> Iterator[Fault]:
+    if plan.spares and (plan.motes is None or not plan.listens_on_demand):
+        yield Fault('a plan with "spares" needs "motes" and "listens_on_demand"')
+        return
+    time_source = {mote.node: mote.time_source for mote in plan.motes or ()}
+    for node, count in Counter(edge.node for edge in plan.spares or ()).items():
+        if count >= limits.MAX_SENDERS or time_source.get(node) is None:
+            yield Fault(f"has {count} spare senders; beside a time source, {limits.MAX_SENDERS - 1} fit", node)
+    for (node, spare), count in Counter((edge.node, edge.parent) for edge in plan.spares or ()).items():
+        if air.pdr(spare, node) == 0 or (time_source.get(spare) is None and spare != plan.network.source):
+            yield Fault(f"cannot hear its spare sender {spare}, or that has no time source", node)
+        elif count > 1 or spare == time_source.get(node):
+            yield Fault(f"has sender {spare} twice", node)
+
+
+def _failure_faults(plan: Plan, feeds: Mapping[Id, list[Feed]]) -> list[Fault]:
+    time_sources = {edge.node: [edge.parent] for edge in plan.tree}
+    time_sources |= {mote.node: [mote.time_source] for mote in plan.motes or () if mote.time_source is not None}
+    for edge in plan.spares or ():
+        time_sources[edge.node].append(edge.parent)
+    senders = {node: [*own, *(feed.sender for feed in feeds.get(node, ()))] for node, own in time_sources.items()}
+    try:
+        order = list(TopologicalSorter(senders).static_order())
+    except CycleError as error:
+        return [Fault("its senders lead back to itself", error.args[1][0])]
+    return [Fault(*problem) for problem in failure_problems(plan, order, feeds, time_sources)]
 
 
 def _mote_faults(plan: Plan, air: _Air) -> Iterator[Fault]:

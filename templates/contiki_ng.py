@@ -9,9 +9,9 @@ from pathlib import Path
 
 from slotcast import firmware
 from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.clocks import BEACONS_MISSED
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.hopping import Hopping, tries_needed
-from slotcast.planner.deployment.sync import BEACONS_MISSED, Timing
 from slotcast.planner.model.network import Network
 from slotcast.templates.cooja import simulation_file
 from slotcast.templates.render import Renderer
@@ -87,7 +87,7 @@ def tsch_plan(deployment: Deployment) -> TschPlan:
         hopping=hopping,
         pan_id=deployment.fingerprint % 0xFFFE + 1,
         max_links=max(map(len, busy_slots.values())) + OTHER_LINKS,
-        join_phase_slots=_join_phase_slots(deployment.timing, hopping),
+        join_phase_slots=timing.join_slots,
         scan_channel_s=seconds(hopping.intervals_per_channel),
         silent_after_s=seconds(max(BEACONS_MISSED, tries_needed(weakest, 1e-3))),
         leave_after_s=seconds(max(FEWEST_INTERVALS_TO_LEAVE, tries_needed(weakest, 1e-7))),
@@ -95,16 +95,9 @@ def tsch_plan(deployment: Deployment) -> TschPlan:
     )
 
 
-def _join_phase_slots(timing: Timing, hopping: Hopping) -> int:
-    if not timing.beacons:
-        return 0  # A lone source would have no slot in which to notice the phase's end.
-    # TSCH finishes the join frame, and a node needs one slot of its own before the first period that counts.
-    return max(0, (timing.start_period - 1) * timing.period_slots - hopping.join_frame)
-
-
 def _checked_hopping(deployment: Deployment) -> Hopping:
     timing, name = deployment.timing, deployment.profile.name
-    if timing.hopping is None or timing.slot_us not in SLOT_LENGTHS_US:
+    if not deployment.profile.radio.channels or timing.slot_us not in SLOT_LENGTHS_US:
         raise InputError(
             f"platform {name}: Contiki-NG needs channels, and TSCH's slot_us of 10000 or 15000; "
             'start the profile from based_on = "zoul"'

@@ -6,6 +6,7 @@ from typing import Any
 
 from slotcast import firmware
 from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.build import Build
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.templates.render import Renderer
 
@@ -21,9 +22,12 @@ class Row:
     address: int
     mac: str | None
     role: str
+    role_bits: str
+    """As C spells them."""
     parent: int
     time_source: int
     beacon: int | None
+    beacon_copies: int
     awake: tuple[int, ...]
     awake_bitmap: bytes
     first_send: int
@@ -33,21 +37,25 @@ class Row:
 def template_values(deployment: Deployment) -> dict[str, Any]:
     """What every template can use."""
     _check_fits(deployment)
+    deployment.require_in_time()
+    address = deployment.addresses
     return {
         "plan": deployment.plan,
         "settings": deployment.settings,
         "timing": deployment.timing,
         "fingerprint": deployment.fingerprint,
         "rows": _rows(deployment),
+        "spares": [(address[edge.node], address[edge.parent]) for edge in deployment.plan.spares or ()],
+        "announced": Build.of(deployment)[Build._fields.index("slot_us") :],
     }
 
 
 def core_files(deployment: Deployment, renderer: Renderer, perfect_clocks: bool = False) -> dict[str, str]:
-    """The core's sources and the two generated headers, by file name."""
+    """The core's sources and the generated headers, by file name."""
     if deployment.timing.drift_problem and not perfect_clocks:
         raise InputError(deployment.timing.drift_problem)
     values = template_values(deployment)
-    headers = ("slotcast_plan.h", "slotcast_tables.h")
+    headers = ("slotcast_plan.h", "slotcast_service.h", "slotcast_tables.h")
     return firmware.sources("core") | {name: renderer.render(f"core/{name}.j2", **values) for name in headers}
 
 
@@ -62,7 +70,7 @@ def _check_fits(deployment: Deployment) -> None:
     for what, size in sizes.items():
         if size > LARGEST_INDEX:
             raise InputError(f"the firmware's tables hold {LARGEST_INDEX} {what}, not {size}; split the network")
-    if timing.stop_period >= 2**32:
+    if max(timing.stop_period, 2 * timing.interval_slots) >= 2**32:
         raise InputError("the run is longer than the motes' clock can count; use fewer --packets")
 
 
@@ -77,15 +85,19 @@ def _rows(deployment: Deployment) -> list[Row]:
 
     rows, first_send = [], 0
     for node in sorted(network.nodes, key=lambda node: address[node.id]):
+        number, role = deployment.topology.index[node.id], roles.get(node.id, "")
+        bits = [role.upper(), "REPLACEABLE" * (number in deployment.sweep.replaceable)]
         rows.append(
             Row(
                 id=node.id,
                 address=address[node.id],
                 mac=node.mac,
-                role=roles.get(node.id, ""),
+                role=role,
+                role_bits=" | ".join(filter(None, bits)) or "0",
                 parent=parents.get(node.id, NO_ADDRESS),
                 time_source=time_sources.get(node.id, NO_ADDRESS),
                 beacon=deployment.timing.beacons.get(node.id),
+                beacon_copies=deployment.sweep.copies.get(number, 1),
                 awake=node.awake,
                 awake_bitmap=sum(1 << slot for slot in node.awake).to_bytes((network.period + 7) // 8, "little"),
                 first_send=first_send,

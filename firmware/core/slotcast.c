@@ -50,10 +50,61 @@ find_row(const struct slotcast_plan *plan, uint16_t address, struct slotcast_row
   return index;
 }
 
+static uint8_t
+beacon_copies_of(const struct slotcast *node, uint16_t index)
+{
+  uint8_t copies = 1;
+
+  if(node->service->beacon_copies != NULL) {
+    SLOTCAST_ROM_COPY(&copies, &node->service->beacon_copies[index]);
+  }
+  return copies;
+}
+
+static void
+add_time_source(struct slotcast *node, uint16_t address)
+{
+  struct slotcast_row row;
+  uint16_t index = find_row(node->plan, address, &row);
+
+  if(index < node->plan->node_count && node->time_source_count < SLOTCAST_MAX_SENDERS) {
+    struct slotcast_time_source *source = &node->time_sources[node->time_source_count++];
+
+    source->address = address;
+    source->beacon = row.beacon;
+    source->copies = beacon_copies_of(node, index);
+    node->time_source_beacon = node->time_sources[0].beacon;
+  }
+}
+
+void
+slotcast_use_service(struct slotcast *node, const struct slotcast_service *service)
+{
+  struct slotcast_row row;
+  uint16_t index = find_row(node->plan, node->row.address, &row);
+
+  node->service = service;
+  node->time_source_count = 0;
+  if(index == node->plan->node_count) {
+    return;
+  }
+  node->beacon_copies = beacon_copies_of(node, index);
+  add_time_source(node, row.time_source);
+  for(index = 0; index < service->spare_count; index++) {
+    struct slotcast_spare spare;
+
+    SLOTCAST_ROM_COPY(&spare, &service->spares[index]);
+    if(spare.address == row.address) {
+      add_time_source(node, spare.sender);
+    }
+  }
+}
+
 enum slotcast_status
 slotcast_init(struct slotcast *node, const struct slotcast_plan *plan, uint16_t address,
               slotcast_deliver_fn deliver, void *context)
 {
+  static const struct slotcast_service plain = { 0, 0, NULL, NULL, 0 };
   struct slotcast_row row;
   uint16_t index = find_row(plan, address, &row);
 
@@ -64,14 +115,12 @@ slotcast_init(struct slotcast *node, const struct slotcast_plan *plan, uint16_t 
   node->row.address = address;
   node->row.beacon = SLOTCAST_NO_BEACON;
   node->time_source_beacon = SLOTCAST_NO_BEACON;
+  slotcast_use_service(node, &plain);
   if(index == plan->node_count) {
     return SLOTCAST_NOT_IN_PLAN;
   }
   node->row = row;
   node->awake = plan->awake + (size_t)index * ((plan->data_slots + 7u) / 8u);
-  if(find_row(plan, node->row.time_source, &row) < plan->node_count) {
-    node->time_source_beacon = row.beacon;
-  }
   return SLOTCAST_OK;
 }
 
@@ -134,6 +183,12 @@ first_send_from(const struct slotcast *node, uint16_t index, uint16_t round)
   return index;
 }
 
+uint16_t
+slotcast_period_slots(const struct slotcast *node)
+{
+  return (uint16_t)(node->plan->data_slots + node->plan->sync_slots + node->service->sleep_slots);
+}
+
 void
 slotcast_begin_period(struct slotcast *node, uint32_t period)
 {
@@ -150,18 +205,41 @@ slotcast_begin_period(struct slotcast *node, uint32_t period)
   node->has_time = 1;
 }
 
+static uint8_t
+is_copy(uint16_t beacon, uint16_t first, uint8_t copies, uint8_t *copy)
+{
+  if(beacon < first || beacon - first >= copies) {
+    return 0;
+  }
+  *copy = (uint8_t)(beacon - first);
+  return 1;
+}
+
+enum slotcast_action
+slotcast_beacon_action(const struct slotcast *node, uint16_t beacon, uint8_t *copy)
+{
+  uint8_t index;
+
+  if(is_copy(beacon, node->row.beacon, node->beacon_copies, copy)) {
+    return SLOTCAST_SEND_BEACON;
+  }
+  for(index = 0; index < node->time_source_count; index++) {
+    if(is_copy(beacon, node->time_sources[index].beacon, node->time_sources[index].copies, copy)) {
+      return SLOTCAST_LISTEN_FOR_BEACON;
+    }
+  }
+  return SLOTCAST_SLEEP;
+}
+
 static enum slotcast_action
 sync_slot_action(const struct slotcast *node, uint16_t sync_slot)
 {
-  uint16_t beacon = (uint16_t)(node->first_beacon + sync_slot);
+  uint8_t copy;
 
   if(sync_slot >= node->plan->sync_slots) {
     return SLOTCAST_SLEEP;
   }
-  if(beacon == node->row.beacon) {
-    return SLOTCAST_SEND_BEACON;
-  }
-  return beacon == node->time_source_beacon ? SLOTCAST_LISTEN_FOR_BEACON : SLOTCAST_SLEEP;
+  return slotcast_beacon_action(node, (uint16_t)(node->first_beacon + sync_slot), &copy);
 }
 
 enum slotcast_action
@@ -181,6 +259,9 @@ slotcast_slot_action(const struct slotcast *node, uint16_t slot)
         return SLOTCAST_SEND;
       }
     }
+    if(node->service->listens_on_demand) {
+      return SLOTCAST_SLEEP;
+    }
   }
   return slotcast_is_awake(node, slot) ? SLOTCAST_LISTEN : SLOTCAST_SLEEP;
 }
@@ -188,14 +269,14 @@ slotcast_slot_action(const struct slotcast *node, uint16_t slot)
 uint16_t
 slotcast_next_busy_slot(const struct slotcast *node, uint16_t slot)
 {
-  uint16_t length = (uint16_t)(node->plan->data_slots + node->plan->sync_slots);
+  uint16_t end = (uint16_t)(node->plan->data_slots + node->plan->sync_slots);
 
-  for(; slot < length; slot++) {
+  for(; slot < end; slot++) {
     if(slotcast_slot_action(node, slot) != SLOTCAST_SLEEP) {
       return slot;
     }
   }
-  return length;
+  return slotcast_period_slots(node);
 }
 
 const uint8_t *
@@ -209,6 +290,30 @@ void
 slotcast_frame_sent(struct slotcast *node)
 {
   node->counters.tx++;
+}
+
+void
+slotcast_frame_late(struct slotcast *node)
+{
+  node->counters.late++;
+}
+
+/* Among the time sources from `index` on. All but the first are spare senders. */
+static uint8_t
+is_listed(const struct slotcast *node, uint8_t index, uint16_t address)
+{
+  for(; index < node->time_source_count; index++) {
+    if(node->time_sources[index].address == address) {
+      return 1;
+    }
+  }
+  return 0;
+}
+
+uint8_t
+slotcast_is_time_source(const struct slotcast *node, uint16_t address)
+{
+  return is_listed(node, 0, address);
 }
 
 static enum slotcast_reception
@@ -229,7 +334,7 @@ enum slotcast_reception
 slotcast_frame_received(struct slotcast *node, uint16_t slot, const uint8_t *frame, size_t length)
 {
   const struct slotcast_plan *plan = node->plan;
-  uint16_t sequence;
+  uint16_t sender, sequence;
   uint8_t payload_length;
 
   if(length < SLOTCAST_HEADER_LENGTH || length > SLOTCAST_MAX_FRAME) {
@@ -242,7 +347,8 @@ slotcast_frame_received(struct slotcast *node, uint16_t slot, const uint8_t *fra
     return refuse(node, SLOTCAST_OTHER_PLAN);
   }
   node->counters.rx++;
-  if(node->row.parent == SLOTCAST_NO_ADDRESS || get_u16(frame + SENDER_AT) != node->row.parent) {
+  sender = get_u16(frame + SENDER_AT);
+  if(node->row.parent == SLOTCAST_NO_ADDRESS || (sender != node->row.parent && !is_listed(node, 1, sender))) {
     return SLOTCAST_OVERHEARD;
   }
   node->counters.from_parent++;
@@ -251,7 +357,7 @@ slotcast_frame_received(struct slotcast *node, uint16_t slot, const uint8_t *fra
     return SLOTCAST_DUPLICATE;
   }
   node->counters.accepted++;
-  node->accepted_after = (uint32_t)node->round * (plan->data_slots + plan->sync_slots) + slot + 1u;
+  node->accepted_after = (uint32_t)node->round * slotcast_period_slots(node) + slot + 1u;
   payload_length = (uint8_t)(length - SLOTCAST_HEADER_LENGTH);
   hold_packet(node, sequence, frame + SLOTCAST_HEADER_LENGTH, payload_length);
   if(node->row.role & SLOTCAST_ROLE_DESTINATION) {
@@ -279,7 +385,8 @@ slotcast_is_awake(const struct slotcast *node, uint16_t slot)
 {
   uint8_t bits;
 
-  if(node->awake == NULL || slot >= node->plan->data_slots) {
+  if(node->awake == NULL || slot >= node->plan->data_slots ||
+     (node->service->listens_on_demand && node->row.parent == SLOTCAST_NO_ADDRESS)) {
     return 0;
   }
   SLOTCAST_ROM_COPY(&bits, &node->awake[slot / 8u]);

@@ -2,8 +2,8 @@
  * slotcast: planned multicast for duty-cycled motes.
  *
  * Time is a count of periods from the source's start. A period is the plan's
- * data slots followed by its sync slots. A cycle is a whole number of periods,
- * and carries at most one packet from the source to every destination.
+ * data slots, its sync slots, then any slots of sleep. A cycle is a whole number
+ * of periods, and carries at most one packet to every destination.
  *
  * The core has no clock, radio, heap or global state. It is not re-entrant:
  * make all calls for one node from one context.
@@ -32,6 +32,10 @@
 /* Bits of a node's role. A node with none only keeps its awake slots. */
 #define SLOTCAST_ROLE_SOURCE 1u
 #define SLOTCAST_ROLE_DESTINATION 2u
+#define SLOTCAST_ROLE_REPLACEABLE 4u /* each of its followers has another time source */
+
+/* A node's time source and its spare senders together. */
+#define SLOTCAST_MAX_SENDERS 4
 
 #define SLOTCAST_STATIC_CHECK(name, condition) \
   typedef char slotcast_check_##name[(condition) ? 1 : -1]
@@ -52,6 +56,12 @@ struct slotcast_send {
   uint16_t slot;
 };
 
+/* A node also takes time from this sender, and packets if it is in the tree. */
+struct slotcast_spare {
+  uint16_t address;
+  uint16_t sender;
+};
+
 struct slotcast_plan {
   uint32_t fingerprint;
   uint16_t data_slots;
@@ -65,8 +75,24 @@ struct slotcast_plan {
   const struct slotcast_send *sends; /* each node's in the order of time */
 };
 
-/* The generated plan, defined in slotcast_plan.c. */
+/* What a plan with a deadline or spare senders has besides. The tables are in program memory on AVR. */
+struct slotcast_service {
+  uint16_t sleep_slots;
+  uint16_t spare_count;
+  const struct slotcast_spare *spares;
+  const uint8_t *beacon_copies; /* for each row; one without this table */
+  uint8_t listens_on_demand;    /* a node keeps its awake slots only while it awaits the cycle's packet */
+};
+
+struct slotcast_time_source {
+  uint16_t address;
+  uint16_t beacon; /* the sync slot of its first copy; the others follow */
+  uint8_t copies;
+};
+
+/* Both are defined in slotcast_plan.c. */
 extern const struct slotcast_plan slotcast_generated_plan;
+extern const struct slotcast_service slotcast_generated_service;
 
 enum slotcast_status {
   SLOTCAST_OK,
@@ -97,25 +123,29 @@ enum slotcast_reception {
 struct slotcast_counters {
   uint32_t tx;          /* data frames that the radio sent */
   uint32_t rx;          /* data frames of this plan, overheard ones too */
-  uint32_t from_parent; /* those of rx that the parent sent */
-  uint32_t accepted;    /* distinct packets from the parent */
+  uint32_t from_parent; /* those of rx that the parent or a spare sender sent */
+  uint32_t accepted;    /* distinct packets from them */
   uint32_t delivered;   /* those of accepted that were for this node */
   uint32_t refused;     /* short, long, foreign, or of another plan */
   uint32_t sync_losses;
+  uint32_t late;        /* data frames that missed their slot */
 };
 
 /* The payload is valid only during the call. */
 typedef void (*slotcast_deliver_fn)(void *context, uint16_t sequence,
                                     const uint8_t *payload, uint8_t length);
 
-/* One node's state. Read `plan`, `row`, `time_source_beacon`, `counters` and
- * `accepted_after`; the rest is private. */
+/* One node's state. Read the fields above the blank line; the rest is private. */
 struct slotcast {
   const struct slotcast_plan *plan;
+  const struct slotcast_service *service;
   struct slotcast_row row;
   uint16_t time_source_beacon;
   struct slotcast_counters counters;
   uint32_t accepted_after; /* slots from its cycle's start to the last packet's arrival */
+  struct slotcast_time_source time_sources[SLOTCAST_MAX_SENDERS]; /* the row's own first */
+  uint8_t time_source_count;
+  uint8_t beacon_copies;
 
   const uint8_t *awake;
   slotcast_deliver_fn deliver;
@@ -137,40 +167,129 @@ struct slotcast {
 
 /* ---- For applications ---- */
 
-/* `deliver` may be NULL. A node that is not in the plan sleeps and refuses to send. */
+/**
+ * \param node The state to fill.
+ * \param plan Usually &slotcast_generated_plan.
+ * \param address The node's address in the plan.
+ * \param deliver Called on a destination for each packet; may be NULL.
+ * \param context Passed to `deliver`.
+ * \return SLOTCAST_OK, or SLOTCAST_NOT_IN_PLAN, after which the node sleeps and refuses to send.
+ */
 enum slotcast_status slotcast_init(struct slotcast *node, const struct slotcast_plan *plan,
                                    uint16_t address, slotcast_deliver_fn deliver, void *context);
 
-/* Copies a payload, which leaves in the next cycle. Until then, another is SLOTCAST_BUSY. */
+/**
+ * Copies a payload, which leaves in the next cycle.
+ * \param node The source.
+ * \param payload The bytes to send.
+ * \param length At most SLOTCAST_MAX_PAYLOAD.
+ * \return SLOTCAST_OK, SLOTCAST_NOT_SOURCE, SLOTCAST_TOO_LONG, or SLOTCAST_BUSY while another packet waits.
+ */
 enum slotcast_status slotcast_send(struct slotcast *node, const void *payload, size_t length);
 
-/* ---- For ports ---- */
+/* ---- For ports. Each `node` has been initialised. ---- */
 
-/* Call before each period's first slot, after handing in the frames of the
- * period before. Periods may be skipped. The calls below then speak of this one. */
+/**
+ * Call before the first period. Without it, a node has no sleep slots and no spare senders, and always listens.
+ * \param node The node.
+ * \param service That of its plan: usually &slotcast_generated_service.
+ */
+void slotcast_use_service(struct slotcast *node, const struct slotcast_service *service);
+
+/**
+ * \param node The node.
+ * \return The slots in a period.
+ */
+uint16_t slotcast_period_slots(const struct slotcast *node);
+
+/**
+ * Call before each period's first slot, after handing in the frames of the period before. The calls below then
+ * speak of this period. On the source, call it at most one slot early: a packet sent after it waits another cycle.
+ * \param node The node.
+ * \param period From the source's start. Periods may be skipped.
+ */
 void slotcast_begin_period(struct slotcast *node, uint32_t period);
 
-/* Ask just before the slot: a packet that has only now arrived may be due in it. */
+/**
+ * Ask just before the slot: a packet that has only now arrived may be due in it.
+ * \param node The node.
+ * \param slot A slot of this period.
+ * \return What to do in it.
+ */
 enum slotcast_action slotcast_slot_action(const struct slotcast *node, uint16_t slot);
 
-/* The first slot from `slot` on that is not for sleeping, or the period's length. */
+/**
+ * \param node The node.
+ * \param slot Where to start looking.
+ * \return The first slot from there on that is not for sleeping, or the period's length.
+ */
 uint16_t slotcast_next_busy_slot(const struct slotcast *node, uint16_t slot);
 
-/* The frame for each of this cycle's sends, or NULL while there is none. */
+/**
+ * \param node The node.
+ * \param length Receives the frame's length.
+ * \return The frame for each of this cycle's transmissions, or NULL while there is none.
+ */
 const uint8_t *slotcast_frame(const struct slotcast *node, uint8_t *length);
 
-/* Call when the radio has sent a data frame. */
+/**
+ * Call when the radio has sent a data frame.
+ * \param node The node.
+ */
 void slotcast_frame_sent(struct slotcast *node);
 
-/* Hands in a frame that arrived in `slot`. It may call the application. */
+/**
+ * Call when a data frame was not ready in time for its slot.
+ * \param node The node.
+ */
+void slotcast_frame_late(struct slotcast *node);
+
+/**
+ * Hands in a frame. It may call the application.
+ * \param node The node.
+ * \param slot The slot in which the frame arrived.
+ * \param frame Its bytes, without the MAC's header.
+ * \param length Their number.
+ * \return What became of it.
+ */
 enum slotcast_reception slotcast_frame_received(struct slotcast *node, uint16_t slot,
                                                 const uint8_t *frame, size_t length);
 
-/* Call when network time is lost. The node sleeps until a period begins again. */
+/**
+ * Call when network time is lost. The node sleeps until a period begins again.
+ * \param node The node.
+ */
 void slotcast_sync_lost(struct slotcast *node);
 
-/* For ports that hand a whole schedule to a MAC. `index` is below row.send_count. */
+/**
+ * \param node The node.
+ * \param address A frame's sender.
+ * \return Whether the node sets its clock by that sender.
+ */
+uint8_t slotcast_is_time_source(const struct slotcast *node, uint16_t address);
+
+/* ---- For ports that hand a whole schedule to a MAC ---- */
+
+/**
+ * \param node The node.
+ * \param slot A slot of the period.
+ * \return Whether the node ever listens for data in it.
+ */
 uint8_t slotcast_is_awake(const struct slotcast *node, uint16_t slot);
+
+/**
+ * \param node The node.
+ * \param index Below row.send_count.
+ * \return The time of that transmission within a cycle.
+ */
 struct slotcast_send slotcast_planned_send(const struct slotcast *node, uint16_t index);
+
+/**
+ * \param node The node.
+ * \param beacon A sync slot, counted through the beacon interval.
+ * \param copy Receives which of its sender's copies is due in it, unless the node sleeps.
+ * \return SLOTCAST_SEND_BEACON, SLOTCAST_LISTEN_FOR_BEACON or SLOTCAST_SLEEP.
+ */
+enum slotcast_action slotcast_beacon_action(const struct slotcast *node, uint16_t beacon, uint8_t *copy);
 
 #endif /* SLOTCAST_H */

@@ -3,9 +3,17 @@
 #include <string.h>
 
 #include "slotcast_plan.h"
+#include "slotcast_service.h"
 
-#define END_PERIOD \
-  (SLOTCAST_RUN_START_PERIOD + (uint32_t)SLOTCAST_RUN_PACKETS * SLOTCAST_PLAN_CYCLE_PERIODS)
+#define CYCLE_SLOTS ((uint32_t)SLOTCAST_SERVICE_PERIOD_SLOTS * SLOTCAST_PLAN_CYCLE_PERIODS)
+
+/* Multiples of this spread evenly over 16 bits. The first is 0, which makes the longest wait. */
+#define GOLDEN_RATIO 40503u
+
+/* Where the totals stand. Those behind the radio's time come later in the record. */
+#define SENDING 7
+#define LISTENING 8
+#define LATE 9
 
 /* The final records stand in this many periods in a row, then at the usual pace for ever. */
 #define QUICK_REPEATS 3
@@ -45,19 +53,48 @@ on_delivery(void *context, uint16_t sequence, const uint8_t *payload, uint8_t le
   }
 }
 
-static void
-send_packet(struct slotcast *node, uint8_t first_byte)
+static uint8_t
+has_packets(const struct slotcast_measure *measure)
+{
+  return measure->node->row.role & SLOTCAST_ROLE_SOURCE && measure->packets_sent < SLOTCAST_RUN_PACKETS &&
+         (measure->state == WAITING || measure->state == RUNNING);
+}
+
+void
+slotcast_measure_pace(struct slotcast_measure *measure)
+{
+  measure->is_paced = 1;
+}
+
+uint8_t
+slotcast_measure_next_packet(const struct slotcast_measure *measure, struct slotcast_moment *moment)
+{
+  uint32_t into_cycle = (uint32_t)(uint16_t)(measure->packets_sent * GOLDEN_RATIO) * SLOTCAST_PLAN_CYCLE_PERIODS;
+
+  moment->period = measure->next_cycle - SLOTCAST_PLAN_CYCLE_PERIODS + (into_cycle >> 16);
+  moment->slot = (uint16_t)((into_cycle & 0xffffu) * (SLOTCAST_SERVICE_PERIOD_SLOTS - 2u) >> 16);
+  return has_packets(measure);
+}
+
+void
+slotcast_measure_send(struct slotcast_measure *measure, const struct slotcast_moment *now)
 {
   uint8_t payload[SLOTCAST_RUN_PAYLOAD];
   uint8_t index;
 
   for(index = 0; index < SLOTCAST_RUN_PAYLOAD; index++) {
-    payload[index] = (uint8_t)(first_byte + index);
+    payload[index] = (uint8_t)(measure->packets_sent + index);
   }
-  (void)slotcast_send(node, payload, sizeof payload);
+  if(!has_packets(measure) || slotcast_send(measure->node, payload, sizeof payload) != SLOTCAST_OK) {
+    return;
+  }
+  measure->sent_at = *now;
+  measure->packets_sent++;
+  measure->interval_slots += SLOTCAST_RUN_INTERVAL_SLOTS;
+  measure->next_cycle += measure->interval_slots / CYCLE_SLOTS * SLOTCAST_PLAN_CYCLE_PERIODS;
+  measure->interval_slots %= CYCLE_SLOTS;
 }
 
-/* In the order of the record's fields. */
 static void
 read_totals(const struct slotcast_measure *measure, uint32_t *totals)
 {
@@ -70,7 +107,8 @@ read_totals(const struct slotcast_measure *measure, uint32_t *totals)
   totals[4] = measure->intact_packets;
   totals[5] = counters->refused;
   totals[6] = counters->sync_losses;
-  measure->port->read_radio_ticks(measure->port->context, &totals[7], &totals[8]);
+  measure->port->read_radio_ticks(measure->port->context, &totals[SENDING], &totals[LISTENING]);
+  totals[LATE] = counters->late;
 }
 
 static void
@@ -97,7 +135,8 @@ static void
 wait_for_start(struct slotcast_measure *measure, uint32_t period)
 {
   memset(measure->totals, 0, sizeof measure->totals);
-  measure->worst_latency = 0;
+  measure->worst_latency = measure->worst_wait = measure->packets_sent = measure->interval_slots = 0;
+  measure->next_cycle = SLOTCAST_RUN_START_PERIOD;
   measure->quick_repeats = 0;
   measure->first_period = measure->reported_period = period;
   enter(measure, WAITING);
@@ -110,6 +149,7 @@ slotcast_measure_init(struct slotcast_measure *measure, struct slotcast *node, u
   enum slotcast_status status =
     slotcast_init(node, &slotcast_generated_plan, address, on_delivery, measure);
 
+  slotcast_use_service(node, &slotcast_generated_service);
   memset(measure, 0, sizeof *measure);
   measure->node = node;
   measure->port = port;
@@ -135,7 +175,7 @@ advance(struct slotcast_measure *measure, uint32_t period)
     measure->state = RUNNING;
   }
   if(measure->state == RUNNING) {
-    if(period >= END_PERIOD) {
+    if(period >= SLOTCAST_RUN_END_PERIOD) {
       take_totals(measure, period);
       measure->quick_repeats = QUICK_REPEATS - 1;
       enter(measure, FINISHED);
@@ -155,16 +195,26 @@ void
 slotcast_measure_begin_period(struct slotcast_measure *measure, uint32_t period)
 {
   struct slotcast *node = measure->node;
+  uint8_t was_queued;
 
   if(measure->state == NOT_IN_PLAN) {
     return;
   }
   advance(measure, period);
-  if(measure->state == RUNNING && node->row.role & SLOTCAST_ROLE_SOURCE &&
-     period % SLOTCAST_PLAN_CYCLE_PERIODS == 0) {
-    send_packet(node, (uint8_t)period);
+  if(!measure->is_paced && period >= measure->next_cycle) {
+    const struct slotcast_moment now = { period, 0 };
+
+    slotcast_measure_send(measure, &now);
   }
+  was_queued = node->is_queued;
   slotcast_begin_period(node, period);
+  if(was_queued && !node->is_queued) {
+    uint32_t wait = (period - measure->sent_at.period) * SLOTCAST_SERVICE_PERIOD_SLOTS - measure->sent_at.slot;
+
+    if(wait > measure->worst_wait) {
+      measure->worst_wait = wait;
+    }
+  }
 }
 
 void
@@ -176,13 +226,17 @@ slotcast_measure_announce(struct slotcast_measure *measure)
 static void
 write_identity(const struct slotcast_measure *measure, struct slotcast_record *record)
 {
+  static const uint32_t settings[] = {
+    SLOTCAST_RUN_PACKETS, SLOTCAST_RUN_PAYLOAD, SLOTCAST_PLAN_CYCLE_PERIODS, SLOTCAST_PLAN_DRIFT_PPM,
+    SLOTCAST_RUN_START_PERIOD, SLOTCAST_RUN_ANNOUNCED
+  };
+  uint8_t index;
+
   slotcast_record_word(record, measure->port->platform);
   slotcast_record_bytes(record, measure->port->mac, measure->port->mac_length);
-  slotcast_record_number(record, SLOTCAST_RUN_PACKETS);
-  slotcast_record_number(record, SLOTCAST_RUN_PAYLOAD);
-  slotcast_record_number(record, SLOTCAST_PLAN_CYCLE_PERIODS);
-  slotcast_record_number(record, SLOTCAST_PLAN_DRIFT_PPM);
-  slotcast_record_number(record, SLOTCAST_RUN_START_PERIOD);
+  for(index = 0; index < sizeof settings / sizeof settings[0]; index++) {
+    slotcast_record_number(record, settings[index]);
+  }
 }
 
 static void
@@ -195,11 +249,16 @@ write_counts(const struct slotcast_measure *measure, struct slotcast_record *rec
   slotcast_record_number(record, measure->restarts);
   slotcast_record_number(record, measure->first_period);
   slotcast_record_number(record, measure->reported_period);
-  for(index = 0; index < SLOTCAST_MEASURE_TOTALS; index++) {
+  for(index = 0; index <= LISTENING; index++) {
     slotcast_record_number(record, measure->totals[index]);
   }
   slotcast_record_number(record, measure->port->ticks_per_second);
   slotcast_record_number(record, measure->worst_latency);
+  slotcast_record_number(record, measure->totals[LATE]);
+  slotcast_record_number(record, measure->worst_wait);
+  /* What joining took: the radio's time from boot to the run's start. */
+  slotcast_record_number(record, measure->baseline[SENDING]);
+  slotcast_record_number(record, measure->baseline[LISTENING]);
 }
 
 uint8_t

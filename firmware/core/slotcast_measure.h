@@ -1,10 +1,12 @@
 /*
  * The measurement application. From the agreed period on, the source sends one
- * packet a cycle, and every node counts until the last cycle ends.
+ * packet an interval, and every node counts until the last interval ends.
  *
  * A port runs a node as usual, with two changes: it begins periods through
  * slotcast_measure_begin_period(), and it calls slotcast_measure_write() when
- * a slow serial line cannot delay a frame.
+ * a slow serial line cannot delay a frame. To measure a packet's wait for its
+ * cycle too, it calls slotcast_measure_pace(), and then slotcast_measure_send()
+ * from a timer, as an application would.
  */
 #ifndef SLOTCAST_MEASURE_H
 #define SLOTCAST_MEASURE_H
@@ -23,13 +25,23 @@ struct slotcast_measure_port {
   void *context;
 };
 
-#define SLOTCAST_MEASURE_TOTALS 9
+struct slotcast_moment {
+  uint32_t period;
+  uint16_t slot;
+};
+
+#define SLOTCAST_MEASURE_TOTALS 10
 
 struct slotcast_measure {
   struct slotcast *node;
   const struct slotcast_measure_port *port;
   uint32_t intact_packets;
   uint32_t worst_latency;
+  uint32_t worst_wait;
+  uint32_t packets_sent;
+  uint32_t next_cycle;     /* the period in which the next packet is to leave */
+  uint32_t interval_slots; /* what the intervals so far had beyond whole cycles */
+  struct slotcast_moment sent_at;
   uint32_t first_period;
   uint32_t reported_period;
   uint32_t last_period;
@@ -38,21 +50,59 @@ struct slotcast_measure {
   uint16_t restarts;
   uint8_t quick_repeats;
   uint8_t due;
+  uint8_t is_paced;
   char state;
 };
 
-/* Initialises `node` too, with the generated plan. Both it and `port` must outlive `measure`. */
+/**
+ * \param measure The state to fill.
+ * \param node Initialised too, with the generated plan and its service. It must outlive `measure`.
+ * \param address The node's address in the plan.
+ * \param port Must outlive `measure`.
+ * \return That of slotcast_init().
+ */
 enum slotcast_status slotcast_measure_init(struct slotcast_measure *measure, struct slotcast *node,
                                            uint16_t address, const struct slotcast_measure_port *port);
 
-/* Takes the place of slotcast_begin_period(). It reads the radio's time, so
- * call it when the last slot of the period before is over, if the MAC allows. */
+/**
+ * Takes the place of slotcast_begin_period(). It reads the radio's time, so call it when the last slot of the
+ * period before is over, if the MAC allows.
+ * \param measure The measurement.
+ * \param period The period that begins.
+ */
 void slotcast_measure_begin_period(struct slotcast_measure *measure, uint32_t period);
 
-/* Makes the node's records due. Call it every few seconds while there is no network time. */
+/**
+ * Promises that the port calls slotcast_measure_send(). Otherwise each packet is sent as its cycle begins.
+ * \param measure The measurement.
+ */
+void slotcast_measure_pace(struct slotcast_measure *measure);
+
+/**
+ * \param measure The measurement.
+ * \param moment Receives when to call slotcast_measure_send() next: never in a period's last two slots.
+ * \return 0 if this node has no packet left to send.
+ */
+uint8_t slotcast_measure_next_packet(const struct slotcast_measure *measure, struct slotcast_moment *moment);
+
+/**
+ * Gives the next packet to slotcast_send(), unless the one before still waits.
+ * \param measure The measurement.
+ * \param now The slot that is really running, even if the call is late.
+ */
+void slotcast_measure_send(struct slotcast_measure *measure, const struct slotcast_moment *now);
+
+/**
+ * Makes the node's records due. Call it every few seconds while there is no network time.
+ * \param measure The measurement.
+ */
 void slotcast_measure_announce(struct slotcast_measure *measure);
 
-/* Writes one record that is due, and returns 0 if there was none. */
+/**
+ * Writes one record that is due.
+ * \param measure The measurement.
+ * \return 0 if there was none.
+ */
 uint8_t slotcast_measure_write(struct slotcast_measure *measure);
 
 #endif /* SLOTCAST_MEASURE_H */

@@ -1,5 +1,18 @@
 /* Gives the generated tables their one home in the image. */
+#include "slotcast_beacons.h"
+#include "slotcast_clock.h"
+#include "slotcast_service.h"
 #include "slotcast_tables.h"
+
+#if SLOTCAST_SERVICE_SPARE_COUNT
+static const struct slotcast_spare slotcast_spares[] SLOTCAST_ROM = { SLOTCAST_SERVICE_SPARES };
+#endif
+
+#if SLOTCAST_SERVICE_MOST_BEACON_COPIES > 1
+static const uint8_t slotcast_beacon_copies[] SLOTCAST_ROM = { SLOTCAST_SERVICE_BEACON_COPIES };
+#endif
+
+static const uint8_t slotcast_channels[] = { SLOTCAST_SERVICE_CHANNELS };
 
 const struct slotcast_plan slotcast_generated_plan = {
   .fingerprint = SLOTCAST_PLAN_FINGERPRINT,
@@ -11,4 +24,38 @@ const struct slotcast_plan slotcast_generated_plan = {
   .rows = slotcast_rows,
   .awake = slotcast_awake,
   .sends = slotcast_sends,
+};
+
+const struct slotcast_service slotcast_generated_service = {
+  .sleep_slots = SLOTCAST_SERVICE_SLEEP_SLOTS,
+  .listens_on_demand = SLOTCAST_SERVICE_LISTENS_ON_DEMAND,
+#if SLOTCAST_SERVICE_SPARE_COUNT
+  .spare_count = SLOTCAST_SERVICE_SPARE_COUNT,
+  .spares = slotcast_spares,
+#endif
+#if SLOTCAST_SERVICE_MOST_BEACON_COPIES > 1
+  .beacon_copies = slotcast_beacon_copies,
+#endif
+};
+
+const struct slotcast_clock_plan slotcast_generated_clock_plan = {
+  .guard_us = (uint16_t)SLOTCAST_PLAN_GUARD_US,
+  .widest_guard_us = SLOTCAST_SERVICE_WIDEST_GUARD_US,
+  .error_us = SLOTCAST_SERVICE_ERROR_US,
+  .noise_us = SLOTCAST_SERVICE_NOISE_US,
+  .drift = SLOTCAST_SERVICE_DRIFT,
+  .wander = SLOTCAST_SERVICE_WANDER,
+  .memory_slots = SLOTCAST_SERVICE_MEMORY_SLOTS,
+};
+
+const struct slotcast_beacon_plan slotcast_generated_beacon_plan = {
+  .join_slots = SLOTCAST_SERVICE_JOIN_SLOTS,
+  .first_period = SLOTCAST_SERVICE_FIRST_PERIOD,
+  .rest_s = SLOTCAST_SERVICE_REST_S,
+  .eager_s = SLOTCAST_SERVICE_EAGER_S,
+  .search_s = SLOTCAST_SERVICE_SEARCH_S,
+  .join_frame = SLOTCAST_SERVICE_JOIN_FRAME,
+  .most_missed = SLOTCAST_SERVICE_MOST_MISSED,
+  .channel_count = sizeof slotcast_channels,
+  .channels = slotcast_channels,
 };

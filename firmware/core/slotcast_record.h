@@ -10,8 +10,8 @@
 
 #include <stdint.h>
 
-/* No record of the measurement is longer, newline included. Most are under 90. */
-#define SLOTCAST_RECORD_MAX_LENGTH 200
+/* No record of the measurement is longer, newline included. Most are under 110. */
+#define SLOTCAST_RECORD_MAX_LENGTH 250
 
 typedef void (*slotcast_put_fn)(void *context, char character);
 

@@ -12,9 +12,10 @@
 
 #include "slotcast_measure.h"
 #include "slotcast_plan.h"
+#include "slotcast_service.h"
 
 #define MOTE_COUNT SLOTCAST_PLAN_NODE_COUNT
-#define PERIOD_SLOTS (SLOTCAST_PLAN_DATA_SLOTS + SLOTCAST_PLAN_SYNC_SLOTS)
+#define PERIOD_SLOTS SLOTCAST_SERVICE_PERIOD_SLOTS
 
 /* From the command line of the compiler: how many links the radio file may list. */
 #ifndef SIM_MAX_LINKS
@@ -236,7 +237,7 @@ run_period(uint32_t period)
       drain_serial(&motes[index]);
     }
   }
-  for(slot = 0; slot < PERIOD_SLOTS; slot++) {
+  for(slot = 0; slot < PERIOD_SLOTS - SLOTCAST_SERVICE_SLEEP_SLOTS; slot++) {
     run_slot(slot);
   }
 }

@@ -7,6 +7,8 @@ MAX_PERIOD = 10_000
 MAX_NODE_SLOTS = 50_000_000
 """Nodes times the period."""
 MAX_ROUNDS = 65_535
+MAX_SENDERS = 4
+"""A node's time source and its spare senders together."""
 MAX_PACKETS = 1_000_000
 MAX_FILE_BYTES = 256 * 2**20
 """A network, plan or results file, after decompression. Logs are streamed and have no limit."""

@@ -2,32 +2,68 @@
 
 from functools import cached_property
 
-from slotcast.planner.deployment.profiles import load_profile
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.beacons import Sweep
+from slotcast.planner.deployment.profiles import Profile, load_profile
 from slotcast.planner.deployment.settings import DEFAULT_PLATFORM, Settings
 from slotcast.planner.deployment.sync import derive_timing
-from slotcast.planner.model.plan import Plan, fingerprint
+from slotcast.planner.model.plan import Plan, PlannedTiming, Requirements, fingerprint
 from slotcast.planner.model.topology import Topology
 from slotcast.planner.schedule.time_sources import assign_motes
 
 
 class Deployment:
-    """With a `simulator` ("cooja", "tossim"), the currents are the platform's and the radio timing is its own."""
+    """With a `simulator` ("cooja", "tossim"), the currents are the platform's and the radio timing is its own.
 
-    def __init__(self, plan: Plan, settings: Settings | None = None, simulator: str | None = None) -> None:
+    Settings that were not given are the plan's. `slot_us` is what firmware has announced; 0 is the profile's shortest.
+    """
+
+    def __init__(
+        self, plan: Plan, settings: Settings | None = None, simulator: str | None = None, slot_us: float | None = None
+    ) -> None:
         self.plan = plan
-        self.settings = settings or Settings()
+        self.settings = (settings or Settings()).completed_by(plan.requirements)
         self.simulator = simulator
-        board = load_profile(self.settings.platform or simulator or DEFAULT_PLATFORM)
-        host = board if simulator is None else load_profile(simulator)
-        self.profile = board.model_copy(update={"os": host.os, "radio": host.radio.for_payload(self.settings.payload)})
+        self.profile = profile_for(plan.requirements, self.settings, simulator, slot_us)
 
         self.topology = Topology(plan.network)
         index = self.topology.index
         self.parent = {index[edge.node]: index[edge.parent] for edge in plan.tree}
+        self.spares: dict[int, list[int]] = {}
+        for edge in plan.spares or ():
+            self.spares.setdefault(index[edge.node], []).append(index[edge.parent])
         self.motes = plan.motes or assign_motes(self.topology, self.parent)
         self.time_source = {index[m.node]: index[m.time_source] for m in self.motes if m.time_source is not None}
         self.addresses = {mote.node: mote.address for mote in self.motes}
-        self.timing = derive_timing(self.topology, self.time_source, plan.rounds, self.profile.radio, self.settings)
+        time_sources = {node: (first, *self.spares.get(node, ())) for node, first in self.time_source.items()}
+        self.sweep = Sweep(self.topology, time_sources, with_copies=bool(plan.listens_on_demand))
+        self.timing = derive_timing(plan, self.sweep, self.profile.radio, self.settings, self._stored_timing())
+
+    def _stored_timing(self) -> PlannedTiming | None:
+        """Other slots, clocks or radios get a timing of their own, by the recipe that made the plan's."""
+        stored, needs, radio = self.plan.timing, self.plan.requirements, self.profile.radio
+        if stored is None or needs is None or (self.settings.cycle or self.plan.rounds) != self.plan.rounds:
+            return None
+        suits_radio = stored.slot_us == radio.slot_us and radio.min_guard_us <= stored.guard_us <= radio.max_guard_us
+        return stored if suits_radio and self.settings.drift == needs.drift else None
+
+    def senders_of(self, node: int) -> list[int]:
+        """Those whose packet it accepts: its parent, then any spare senders."""
+        return [self.parent[node], *self.spares.get(node, ())] if node in self.parent else []
+
+    @property
+    def shortest_deadline_s(self) -> float:
+        """The worst delay, on the slowest clock that the source may have."""
+        return self.timing.end_to_end_ms / 1000 * (1 + self.settings.drift / 1e6)
+
+    def require_in_time(self) -> None:
+        """Refuses settings with which the plan would miss its own deadline."""
+        if self.plan.deadline is not None and self.shortest_deadline_s > self.plan.deadline * (1 + 1e-9):
+            raise InputError(
+                f"with slots of {self.timing.slot_us / 1000:.4g} ms on {self.simulator or self.profile.name}, a packet "
+                f"takes up to {self.shortest_deadline_s:.4g} s, past the plan's deadline of {self.plan.deadline:g} s; "
+                "plan again with these settings"
+            )
 
     @cached_property
     def fingerprint(self) -> int:
@@ -38,3 +74,20 @@ class Deployment:
         """Nodes that no beacon reaches. They never join, and nothing is predicted of them."""
         source = self.plan.network.source
         return frozenset(mote.node for mote in self.motes if mote.time_source is None and mote.node != source)
+
+
+def profile_for(
+    needs: Requirements | None, settings: Settings, simulator: str | None = None, slot_us: float | None = None
+) -> Profile:
+    """The platform, with its radio as these complete settings make it."""
+    if needs is not None and needs.profile is not None and settings.platform == needs.platform:
+        board = Profile.from_dict(needs.profile, "the plan's requirements.profile")
+    else:
+        board = load_profile(settings.platform or simulator or DEFAULT_PLATFORM)
+    host = board if simulator is None else load_profile(simulator)
+    radio = host.radio.for_payload(settings.payload)
+    changes = {"slot_us": radio.slot_us if slot_us is None else slot_us or host.radio.slot_us}
+    if settings.channel_list and not radio.channels and len(settings.channel_list) > 1:
+        raise InputError(f"--channels {settings.channels}: {host.name} does not hop; give one channel")
+    radio = radio.model_copy(update=changes | {"channels": settings.channel_list or radio.channels})
+    return board.model_copy(update={"os": host.os, "radio": radio})

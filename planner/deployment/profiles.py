@@ -29,14 +29,25 @@ class Currents(Record):
 class Radio(Record):
     model_config = ConfigDict(extra="forbid")
 
-    slot_us: float = Field(ge=100, le=1e7)
+    slot_us: float = Field(
+        ge=100, le=1e7, description="The shortest. It grows where a mote needs longer to turn round."
+    )
+    turnaround_us: float = Field(
+        default=0, ge=0, description="From a slot's start until a mote that had a frame in it can send in the next."
+    )
+    turnaround_byte_us: float = Field(default=0, ge=0, description="That time grows by this for each byte of payload.")
+    slot_step_us: float = Field(default=1000, gt=0, description="A slot grows by whole steps of this.")
     tick_us: float = Field(default=1, gt=0, description="Guard times are whole ticks.")
     min_guard_us: float = Field(gt=0)
     max_guard_us: float = Field(gt=0)
     sync_error_us: float = Field(ge=0, description="How far a node can be off just after a beacon.")
+    stamp_error_us: float = Field(default=30.5, ge=0, description="The part of that which adds up from hop to hop.")
     beacon_interval_s: float = Field(default=4, gt=0, le=3600, description="Used if the guard time allows it.")
     join_s: float = Field(ge=0, le=1e6, description="Allowed for motes to boot.")
-    join_intervals_per_hop: float = Field(ge=0, le=1e3, description="Beacon intervals allowed for each hop to join.")
+    outlives_runs: bool = Field(default=True, description="Motes may still follow the source's earlier start.")
+    join_intervals_per_hop: float = Field(
+        default=0, ge=0, le=1e3, description="Beacon intervals allowed for each hop to join."
+    )
     byte_us: float = Field(default=32, gt=0, le=1e6)
     frame_overhead_bytes: int = Field(ge=0, description="On the air besides slotcast's header and the payload.")
     beacon_bytes: int = Field(gt=0, description="On the air, in all.")
@@ -57,7 +68,9 @@ class Radio(Record):
 
     def for_payload(self, payload: int) -> "Radio":
         growth = ceil(payload * self.window_byte_us / self.tick_us) * self.tick_us
-        return self.model_copy(update={"idle_extra_us": self.idle_extra_us + growth})
+        lacking = max(0.0, self.turnaround_us + payload * self.turnaround_byte_us - self.slot_us)
+        slot_us = self.slot_us + ceil(lacking / self.slot_step_us - 1e-9) * self.slot_step_us
+        return self.model_copy(update={"idle_extra_us": self.idle_extra_us + growth, "slot_us": slot_us})
 
     def for_guard(self, guard_us: float) -> "Radio":
         """With the terms that depend on the guard time folded into the extra times."""

@@ -1,15 +1,28 @@
 """How a plan is put on motes and run. None of this changes the plan or its fingerprint."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from math import isfinite
+from typing import TYPE_CHECKING, Any
 
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.options.declaration import FIRMWARE, SERVICE, option
 
+if TYPE_CHECKING:
+    from slotcast.planner.model.plan import Requirements
+
+ALL_CHANNELS = range(11, 27)
 DEFAULT_PLATFORM = "zoul"
 SYSTEMS = {"contiki-ng": DEFAULT_PLATFORM, "tinyos": "micaz"}
 """Each operating system, with the platform that is assumed for it."""
+
+
+class _UsualInt(int):
+    """A default that gives way to what a plan stores. The same number from the user does not."""
+
+
+class _UsualFloat(float):
+    """Likewise."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,16 +31,23 @@ class Settings:
         SERVICE, "NAME|FILE", f"The board, such as sky or micaz, or a TOML profile. Default: {DEFAULT_PLATFORM}."
     )
     packets: int = option(FIRMWARE, "N", "Packets in a measurement run.", 20)
-    payload: int = option(FIRMWARE, "BYTES", "Payload of each packet.", 16)
-    drift: int = option(FIRMWARE, "PPM", "How far a clock may be off; sets beacons and guard time.", 40)
+    payload: int = option(FIRMWARE, "BYTES", "Payload of each packet.", _UsualInt(16))
+    drift: int = option(FIRMWARE, "PPM", "How far a clock may be off; sets beacons and guard time.", _UsualInt(40))
     cycle: int | None = option(
         FIRMWARE, "PERIODS", "From one packet of a run to the next. Default: as few as the plan needs."
     )
     join_time: float | None = option(
         FIRMWARE, "SECONDS", "Wait this long for motes to join. Default: from the network's depth."
     )
-    interval: float = option(SERVICE, "SECONDS", "Time between packets in service, for power and lifetime.", 60.0)
-    battery: float = option(SERVICE, "MAH", "Battery capacity, for lifetime.", 2500.0)
+    interval: float = option(SERVICE, "SECONDS", "Time between packets in service.", _UsualFloat(60))
+    battery: float = option(SERVICE, "MAH", "Battery capacity of nodes without one of their own.", _UsualFloat(2500))
+    self_discharge: float = option(SERVICE, "PERCENT", "What a battery loses by itself in a year.", _UsualFloat(2))
+    channels: str | None = option(
+        FIRMWARE, "LIST", "The channels to hop over, such as 15,20, or all. Default: the platform's."
+    )
+    tx_power: float | None = option(FIRMWARE, "DBM", "Transmit power. Default: 0.")
+    secured: bool = False
+    """Whether frames carry link-layer security."""
 
     def __post_init__(self) -> None:
         _require("packets", self.packets, 1, limits.MAX_PACKETS, whole=True)
@@ -39,6 +59,36 @@ class Settings:
             _require("cycle", self.cycle, 1, limits.MAX_ROUNDS, whole=True)
         if self.join_time is not None:
             _require("join-time", self.join_time, 0, 10**6)
+        if self.tx_power is not None:
+            _require("tx-power", self.tx_power, -50, 30)
+        _require("self-discharge", self.self_discharge, 0, 100)
+        if self.channels is not None:
+            object.__setattr__(self, "channels", ",".join(map(str, sorted(parse_channels(self.channels)))))
+
+    @property
+    def channel_list(self) -> tuple[int, ...]:
+        return () if self.channels is None else parse_channels(self.channels)
+
+    def completed_by(self, needs: "Requirements | None") -> "Settings":
+        """With what a plan stores in place of each setting that was not given."""
+        changes: dict[str, Any] = {}
+        for each in fields(self):
+            value, stored = getattr(self, each.name), getattr(needs, each.name, None)
+            if isinstance(value, _UsualInt | _UsualFloat):
+                changes[each.name] = type(value).__bases__[0](value) if stored is None else stored
+            elif value is None:
+                changes[each.name] = stored
+        return replace(self, **changes)
+
+
+def parse_channels(given: object) -> tuple[int, ...]:
+    """From "15,20", "all", a number or a list of numbers."""
+    known = {str(channel): channel for channel in ALL_CHANNELS}
+    text = ",".join(map(str, given)) if isinstance(given, list | tuple | range) else str(given)
+    names = list(known) if text == "all" else [name.strip() for name in text.split(",")]
+    if not set(names) <= set(known):
+        raise InputError(f"--channels {text}: give channels from 11 to 26, such as 15,20,26, or all")
+    return tuple(known[name] for name in dict.fromkeys(names))
 
 
 def _require(option: str, value: float, least: float, most: float, whole: bool = False) -> None:

@@ -1,11 +1,12 @@
-"""The plan: the `slotcast-plan/1` format. Only its shape is validated here; the checker judges the rest."""
+"""The plan: the `slotcast-plan` formats. Only its shape is validated here; the checker judges the rest."""
 
 import json
 import zlib
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictBool, StrictInt, model_validator
 
+from slotcast.planner.common import limits
 from slotcast.planner.common.documents import NodeId, Record
 from slotcast.planner.model.network import Network, Number
 
@@ -29,10 +30,40 @@ class Mote(Record):
     )
 
 
+class Requirements(Record):
+    """What the plan was made for. Each has the name of its option, and later commands take it from here."""
+
+    deadline: Number | None = Field(default=None, gt=0, description="Seconds from a call to the last delivery.")
+    tolerate: StrictInt | None = Field(default=None, ge=0, le=1, description="Motes that may fail.")
+    awake: Literal["keep", "trim", "choose"] | None = None
+    interval: Number | None = Field(default=None, ge=0.001, le=1e9)
+    payload: StrictInt | None = Field(default=None, ge=1, le=limits.MAX_PAYLOAD)
+    platform: str | None = None
+    profile: dict[str, Any] | None = Field(default=None, description="The platform's, if it is a user's own.")
+    battery: Number | None = Field(default=None, ge=0.001, le=1e9)
+    self_discharge: Number | None = Field(default=None, ge=0, le=100)
+    drift: StrictInt | None = Field(default=None, ge=1, le=1000)
+    channels: str | None = None
+    tx_power: Number | None = Field(default=None, ge=-50, le=30)
+
+
+class PlannedTiming(Record):
+    """For the platform and the payload of the requirements. A period is the network's, then sync slots, then sleep."""
+
+    slot_us: Number = Field(ge=100, le=1e7)
+    sync_slots: StrictInt = Field(ge=1, le=0xFFFE)
+    sleep_slots: StrictInt = Field(ge=0, le=0xFFFE)
+    beacon_periods: StrictInt = Field(ge=1, le=0xFFFE)
+    guard_us: Number = Field(gt=0, le=1e7)
+
+
+VERSION_2_FIELDS = ("requirements", "timing", "listens_on_demand", "spares", "depends_on")
+
+
 class Plan(Record):
     """A multicast tree and the time of every send, with the network that they are for."""
 
-    format: Literal["slotcast-plan/1"] = "slotcast-plan/1"
+    format: Literal["slotcast-plan/1", "slotcast-plan/2"] = "slotcast-plan/1"
     algorithm: str = "unknown"
     energy: Number | None = Field(default=None, description="The paper's cost.")
     lower_bound: Number | None = Field(default=None, description="No plan for this network costs less.")
@@ -42,10 +73,33 @@ class Plan(Record):
     )
     statistics: dict[str, Number] | None = None
     notes: tuple[str, ...] | None = None
+    requirements: Requirements | None = None
+    timing: PlannedTiming | None = None
+    listens_on_demand: StrictBool | None = Field(
+        default=None, description="A node keeps its awake slots only while it awaits a packet, and beacons are rare."
+    )
+    depends_on: tuple[NodeId, ...] | None = Field(
+        default=None, description="Motes whose failure is not tolerated by those that have no other way."
+    )
     network: Network
     tree: tuple[TreeEdge, ...]
+    spares: tuple[TreeEdge, ...] | None = Field(
+        default=None, description="Further senders from which a node takes time, and packets if it is in the tree."
+    )
     sends: tuple[Send, ...]
     motes: tuple[Mote, ...] | None = Field(default=None, description="Derived from the rest where absent.")
+
+    @model_validator(mode="after")
+    def _fits_its_version(self) -> Self:
+        newer = [name for name in VERSION_2_FIELDS if getattr(self, name) is not None]
+        if newer and self.format == "slotcast-plan/1":
+            raise ValueError(f'{newer[0]} needs "format": "slotcast-plan/2"')
+        return self
+
+    @property
+    def deadline(self) -> float | None:
+        """Seconds from a call on the source to the last delivery, if the plan promises that."""
+        return self.requirements.deadline if self.requirements else None
 
     @property
     def cost(self) -> float:
@@ -83,7 +137,7 @@ def fingerprint(plan: Plan, motes: tuple[Mote, ...]) -> int:
     """A CRC-32 of all that the motes must agree on. Stored logs carry it, so this recipe never changes."""
     network = plan.network
     address = {mote.node: mote.address for mote in motes}
-    agreed = [
+    agreed: list[Any] = [
         network.period,
         address[network.source],
         sorted({address[node] for node in network.destinations}),
@@ -92,4 +146,7 @@ def fingerprint(plan: Plan, motes: tuple[Mote, ...]) -> int:
         sorted([address[send.node], send.round, send.slot] for send in plan.sends),
         sorted([m.address, address[m.time_source]] for m in motes if m.time_source is not None),
     ]
+    if plan.format != "slotcast-plan/1":
+        spares = sorted([address[edge.node], address[edge.parent]] for edge in plan.spares or ())
+        agreed += [spares, bool(plan.listens_on_demand), plan.timing and plan.timing.to_dict()]
     return zlib.crc32(json.dumps(agreed, separators=(",", ":")).encode())

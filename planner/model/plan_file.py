@@ -21,15 +21,15 @@ def is_plan_file(path: str | os.PathLike[str]) -> bool:
 
 def read_plan(path: str | os.PathLike[str]) -> Plan:
     """Reads a plan without judging it: see `check_plan`."""
-    return Plan.from_dict(read_document(path, "slotcast-plan/1", "make one with `slotcast plan`"), str(path))
+    return Plan.from_dict(read_document(path, "slotcast-plan/2", "make one with `slotcast plan`"), str(path))
 
 
 def read_document(path: str | os.PathLike[str], expected_format: str, cure: str) -> Any:
-    """The data in one of slotcast's own JSON files."""
+    """The data in one of slotcast's own JSON files, in this version of its format or an earlier one."""
     text = read_text(Path(path))
     data = parse_json(text, str(path)) if text.lstrip().startswith("{") else {}
-    found, family = data.get("format"), expected_format.partition("/")[0]
-    if found == expected_format:
+    found, (family, _, latest) = data.get("format"), expected_format.partition("/")
+    if found in [f"{family}/{version + 1}" for version in range(int(latest))]:
         return data
     if isinstance(found, str) and found.startswith(f"{family}/"):
         raise InputError(f"{path}: this slotcast reads {expected_format}, not {found!r:.40}; upgrade slotcast")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.profiles import Currents
+from slotcast.planner.prediction.beacon_traffic import BeaconTraffic
 from slotcast.planner.prediction.traffic import NodeTraffic
 
 HEADER_BYTES = 9
@@ -32,10 +33,11 @@ class RadioTime:
 class SlotTimes:
     """The radio's time in each kind of slot."""
 
-    def __init__(self, deployment: Deployment) -> None:
-        self._guard_us = deployment.timing.guard_us
+    def __init__(self, deployment: Deployment, guard_us: float | None = None) -> None:
+        self._guard_us = guard_us or deployment.timing.guard_us
         self._radio = deployment.profile.radio.for_guard(self._guard_us)
         frame_bytes = self._radio.frame_overhead_bytes + HEADER_BYTES + deployment.settings.payload
+        self.frame_s = frame_bytes * self._radio.byte_us / 1e6
         self.idle = RadioTime(listen_s=(self._guard_us + self._radio.idle_extra_us) / 1e6)
         self.send, self.receive = self._sending(frame_bytes), self._receiving(frame_bytes)
         self.send_beacon = self._sending(self._radio.beacon_bytes)
@@ -56,13 +58,14 @@ class SlotTimes:
     ) -> dict[str, RadioTime]:
         """A node's time in the data slots of so many periods, which carry so many packets."""
         unwanted = traffic.overheard + traffic.collisions
-        sends_while_awake = sum(chance for (_, slot), chance in traffic.sends.items() if slot in awake)
-        busy_slots = packets * (traffic.from_parent + unwanted + sends_while_awake)
+        busy_slots = packets * (traffic.from_parent + unwanted + traffic.spared_listens)
         return {
             "data": (self.send * traffic.tx + self.receive * traffic.from_parent) * packets,
             "overhearing": self.receive * (unwanted * packets),
             "idle": self.idle * (periods * len(awake) - busy_slots),
         }
 
-    def sync(self, beacons_sent: float, beacons_awaited: float, pdr: float) -> RadioTime:
-        return self.send_beacon * beacons_sent + (self.receive_beacon * pdr + self.idle * (1 - pdr)) * beacons_awaited
+    def sync(self, traffic: BeaconTraffic, own_intervals: float, followed_intervals: float) -> RadioTime:
+        """A node's time in the sync slots, if its own beacons and its time source's fall due so often."""
+        listening = self.receive_beacon * traffic.heard + self.idle * traffic.in_vain
+        return self.send_beacon * (traffic.sent * own_intervals) + listening * followed_intervals

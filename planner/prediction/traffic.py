@@ -1,12 +1,17 @@
-"""Follows one packet through the timetable: who sends it, who hears it, and how likely each is."""
+"""Follows one packet through the schedule: who sends it, who hears it, and how likely each is.
 
+A node's senders are taken to get or lose a packet together, as far as their chances allow. That is exact where a node
+has one sender, and on perfect links. Otherwise it is the worst case, so a node's chance is never overstated.
+"""
+
+from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from math import isclose, prod
 
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.model.topology import row
-from slotcast.planner.model.trees import top_down
 
 Time = tuple[int, int]
 """Round and slot."""
@@ -14,12 +19,14 @@ Time = tuple[int, int]
 
 @dataclass
 class Hearing:
-    """The sends of one neighbour that fall in a node's awake slots."""
+    """The transmissions of one neighbour that fall in a node's awake slots."""
 
     pdr: float
     sure: int = 0
-    """Undisturbed, and made whenever the neighbour gets the packet."""
+    """Undisturbed, listened to, and made whenever the neighbour gets the packet."""
     possible: int = 0
+    tries: int = 0
+    """Like `sure`, but listened to only while the node lacks the packet."""
 
 
 @dataclass
@@ -33,10 +40,13 @@ class NodeTraffic:
     """The probability of each."""
     hears: dict[int, Hearing] = field(default_factory=dict)
     from_parent: float = 0.0
+    """Or from a spare sender."""
     overheard: float = 0.0
     collisions: float = 0.0
     open_collisions: int = 0
     """Slots with several senders in which a frame may or may not get through."""
+    spared_listens: float = 0.0
+    """Awake slots of the cycle in which it does not listen, since it sends or has the packet."""
 
     @property
     def tx(self) -> float:
@@ -47,72 +57,88 @@ class NodeTraffic:
         return sum(isclose(chance, self.gets_packet) for chance in self.sends.values())
 
 
-def follow_packet(deployment: Deployment) -> list[NodeTraffic]:
-    """The traffic of each node, in the network's order."""
-    topology = deployment.topology
-    traffic = [NodeTraffic() for _ in range(topology.size)]
-    in_the_air: dict[tuple[int, Time], list[int]] = defaultdict(list)
-    for send in sorted(deployment.plan.sends, key=lambda send: (send.round, send.slot)):
-        sender, time = topology.index[send.node], (send.round, send.slot)
-        traffic[sender].sends[time] = 0.0
-        for listener in row(topology.disturbed, sender):
-            if topology.awake_mask[listener, send.slot]:
-                in_the_air[listener, time].append(sender)
-
-    _spread(deployment, traffic, in_the_air)
-    for (listener, time), senders in in_the_air.items():
-        if topology.ids[listener] not in deployment.out_of_reach:
-            _listen(deployment, traffic, listener, time, senders)
-    return traffic
+def follow_packet(deployment: Deployment, dead: Collection[int] = ()) -> list[NodeTraffic]:
+    """The traffic of each node, in the network's order. Nodes that are `dead` neither hear nor send."""
+    return _Follower(deployment, dead).run()
 
 
-def _spread(deployment: Deployment, traffic: list[NodeTraffic], in_the_air: dict[tuple[int, Time], list[int]]) -> None:
-    """Down the tree, the distribution of the time at which each node first has the packet."""
-    source = deployment.topology.source
-    arrivals: dict[int, dict[Time, float]] = {source: {(-1, 0): 1.0}}
-    for node in top_down(source, deployment.parent):
-        own = traffic[node]
-        if node != source:
-            parent = deployment.parent[node]
-            chances = [t for t in traffic[parent].sends if in_the_air.get((node, t)) == [parent] and t not in own.sends]
-            arrivals[node] = _first_success(arrivals[parent], chances, deployment.topology.pdr(parent, node))
-            own.arrival = max(arrivals[node], default=None)
-        own.gets_packet = min(1.0, sum(arrivals[node].values()))
-        for time in own.sends:
-            own.sends[time] = min(1.0, sum(chance for at, chance in arrivals[node].items() if at < time))
+class _Follower:
+    def __init__(self, deployment: Deployment, dead: Collection[int]) -> None:
+        self.deployment, self.topology = deployment, deployment.topology
+        self.on_demand = bool(deployment.plan.listens_on_demand)
+        self.traffic = [NodeTraffic() for _ in range(self.topology.size)]
+        self.traffic[self.topology.source].gets_packet = float(self.topology.source not in dead)
+        self.deaf = {*dead, *(self.topology.index[node] for node in deployment.out_of_reach)}
+        if self.on_demand:
+            self.deaf.update(node for node in range(self.topology.size) if node not in deployment.parent)
+        self.lacking: dict[int, list[tuple[float, float]]] = defaultdict(lambda: [(1.0, 1.0)])
+        """With all cases in a row from luckiest to worst: up to which share of them a node still lacks it how often."""
+        self.undisturbed: list[tuple[Hearing, int, Time, bool]] = []
 
+    def run(self) -> list[NodeTraffic]:
+        planned: dict[Time, list[int]] = defaultdict(list)
+        for send in self.deployment.plan.sends:
+            planned[send.round, send.slot].append(self.topology.index[send.node])
+        for time in sorted(planned):
+            in_the_air: dict[int, list[int]] = defaultdict(list)
+            for sender in planned[time]:
+                own = self.traffic[sender]
+                own.sends[time] = own.gets_packet
+                if not self.on_demand and self.topology.awake_mask[sender, time[1]]:
+                    own.spared_listens += own.gets_packet
+                for listener in row(self.topology.disturbed, sender) if own.gets_packet else ():
+                    if self.topology.awake_mask[listener, time[1]] and listener not in self.deaf:
+                        in_the_air[listener].append(sender)
+            for listener, senders in in_the_air.items():
+                self._listen(listener, time, senders)
+        for hearing, sender, time, is_listening in self.undisturbed:
+            is_made = isclose(self.traffic[sender].sends[time], self.traffic[sender].gets_packet)
+            hearing.tries += is_made
+            hearing.sure += is_made and is_listening
+        return self.traffic
 
-def _first_success(parent_arrivals: dict[Time, float], chances: list[Time], pdr: float) -> dict[Time, float]:
-    pending = sorted(parent_arrivals, reverse=True)
-    parent_alone_has_it, arrivals = 0.0, {}
-    for time in chances:
-        while pending and pending[-1] < time:
-            parent_alone_has_it += parent_arrivals[pending.pop()]
-        if parent_alone_has_it > 0:
-            arrivals[time] = parent_alone_has_it * pdr
-            parent_alone_has_it *= 1 - pdr
-    return arrivals
+    def _listen(self, listener: int, time: Time, senders: list[int]) -> None:
+        own, wanted = self.traffic[listener], self.deployment.senders_of(listener)
+        listening = 1 - (own.gets_packet if self.on_demand else own.sends.get(time, 0.0))
+        sending = {sender: self.traffic[sender].sends[time] for sender in senders}
+        ratios = {sender: pdr for sender in senders if (pdr := self.topology.pdr(sender, listener)) > 0}
+        is_clean = len(senders) == 1 and time not in own.sends
+        received = 0.0
+        for sender, pdr in ratios.items():
+            # Rivals are taken as independent. The verdict does not lean on that: it uses `sure` and `possible`.
+            chance = listening * sending[sender] * pdr * prod(1 - p for other, p in sending.items() if other != sender)
+            hearing = own.hears.setdefault(sender, Hearing(pdr))
+            hearing.possible += listening > 0 or not self.on_demand
+            if is_clean:
+                self.undisturbed.append((hearing, sender, time, listening == 1))
+            if sender in wanted and is_clean:
+                first = self._take(listener, time, sending[sender], pdr)
+                chance = first if self.on_demand else chance
+            received += chance
+            if sender in wanted:
+                own.from_parent += chance
+            else:
+                own.overheard += chance
+        if ratios and not is_clean and listening > 0:
+            own.collisions += listening * (1 - prod(1 - sending[s] * pdr for s, pdr in ratios.items())) - received
+            certain = all(chance == 1 for chance in (*sending.values(), *ratios.values(), listening))
+            own.open_collisions += self.deployment.profile.radio.capture or not certain
 
-
-def _listen(deployment: Deployment, traffic: list[NodeTraffic], listener: int, time: Time, senders: list[int]) -> None:
-    own = traffic[listener]
-    listening = 1 - own.sends.get(time, 0.0)
-    sending = {sender: traffic[sender].sends[time] for sender in senders}
-    ratios = {sender: pdr for sender in senders if (pdr := deployment.topology.pdr(sender, listener)) > 0}
-    undisturbed = len(senders) == 1 and time not in own.sends
-    received = 0.0
-    for sender, pdr in ratios.items():
-        # Rivals are taken as independent. The verdict does not lean on that: it uses `sure` and `possible`.
-        chance = listening * sending[sender] * pdr * prod(1 - p for other, p in sending.items() if other != sender)
-        received += chance
-        if sender == deployment.parent.get(listener):
-            own.from_parent += chance
-        else:
-            own.overheard += chance
-        hearing = own.hears.setdefault(sender, Hearing(pdr))
-        hearing.possible += 1
-        hearing.sure += undisturbed and isclose(sending[sender], traffic[sender].gets_packet)
-    if ratios and not undisturbed and listening > 0:
-        own.collisions += listening * (1 - prod(1 - sending[s] * pdr for s, pdr in ratios.items())) - received
-        certain = all(chance == 1 for chance in (*sending.values(), *ratios.values(), listening))
-        own.open_collisions += deployment.profile.radio.capture or not certain
+    def _take(self, listener: int, time: Time, sent: float, pdr: float) -> float:
+        """The chance that this frame is the first to bring the packet."""
+        cases, first, begin = [], 0.0, 0.0
+        for end, lacks in self.lacking[listener]:
+            if begin < sent:
+                first += (min(end, sent) - begin) * lacks * pdr
+                cases.append((min(end, sent), lacks * (1 - pdr)))
+            if end > sent:
+                cases.append((end, lacks))
+            begin = end
+        self.lacking[listener] = cases
+        own, awake = self.traffic[listener], self.topology.awake[listener]
+        if first > 0:
+            own.gets_packet, own.arrival = min(1.0, own.gets_packet + first), time
+        if self.on_demand:
+            later = (self.deployment.timing.cycle_periods - time[0]) * len(awake) - bisect_right(awake, time[1])
+            own.spared_listens += first * later
+        return first

@@ -95,7 +95,6 @@ def _judge(firmware: Firmware, station: Station, answer: Answer, stations: Seque
         if owner is not None:
             return "wrong id", f"node {owner} answers on this port; swap the cables, or flash both again"
         return "wrong id", f"it has address {answer.address}, which is no node's; flash it again"
-    if firmware.build and answer.build and answer.build != firmware.build:
-        changed = answer.build.differences(firmware.build)
+    if firmware.build and answer.build and (changed := answer.build.differences(firmware.build)):
         return "other firmware", f"it was built with other settings ({changed}); flash it again"
     return "ok", ""

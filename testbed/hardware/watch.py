@@ -1,7 +1,7 @@
 """Follows a measurement from its records as they come, and tells when to stop listening."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.deployment import Deployment
@@ -65,10 +65,10 @@ class RunWatch:
         if (build := identity.build) == self.build:
             return
         try:
-            timing = Deployment(self._deployment.plan, build.applied_to(self._deployment.settings)).timing
+            timing = build.deployed(self._deployment, self._deployment.settings.platform, None).timing
         except InputError:
             return
-        self.build, self.timing = build, replace(timing, start_period=build.start_period)
+        self.build, self.timing = build, timing
 
     def _add_counts(self, now: float, node: int | str, counts: Counts) -> None:
         news, before = self.nodes[node], self.nodes[node].counts

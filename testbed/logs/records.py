@@ -3,11 +3,10 @@
 import re
 from binascii import crc_hqx
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from slotcast.planner.deployment.deployment import Deployment
-from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.deployment.build import Build as Build
 
 MARK = "SC1 "
 LONGEST_RECORD = 2700
@@ -26,28 +25,6 @@ class RawRecord:
     address: int
     fingerprint: int
     fields: tuple[str, ...]
-
-
-class Build(NamedTuple):
-    """The settings that a mote's firmware was generated with."""
-
-    packets: int
-    payload: int
-    cycle: int
-    drift: int
-    start_period: int
-
-    @classmethod
-    def of(cls, deployment: Deployment) -> "Build":
-        settings, timing = deployment.settings, deployment.timing
-        return cls(settings.packets, settings.payload, timing.cycle_periods, settings.drift, timing.start_period)
-
-    def applied_to(self, settings: Settings) -> Settings:
-        return replace(settings, packets=self.packets, payload=self.payload, cycle=self.cycle, drift=self.drift)
-
-    def differences(self, wanted: "Build") -> str:
-        pairs = zip(self._fields, self, wanted, strict=True)
-        return ", ".join(f"{name} {its}, not {ours}" for name, its, ours in pairs if its != ours)
 
 
 @dataclass(frozen=True)
@@ -84,6 +61,13 @@ class Counts:
     totals: Totals
     ticks_per_second: int
     worst_latency_slots: int
+    late: int = 0
+    """Data frames that missed their slot."""
+    worst_wait_slots: int = 0
+    """On the source, from a call to its cycle's start. 0 where the port does not measure that."""
+    join_send_ticks: int = 0
+    join_listen_ticks: int = 0
+    """The radio's time from boot to the run's start."""
 
     @property
     def periods(self) -> int:
@@ -118,9 +102,10 @@ def parse_records(line: str) -> Iterator[Identity | Counts | None]:
             yield _counts(raw)
 
 
-def _numbers(fields: tuple[str, ...], count: int) -> list[int] | None:
-    """Later firmware may add fields at the end."""
-    wanted = fields[:count]
+def _numbers(fields: tuple[str, ...], count: int, optional: int) -> list[int] | None:
+    """Earlier firmware lacks the optional fields, and later firmware may add more at the end."""
+    has_more = len(fields) >= count + optional and "".join(fields[count : count + optional]).isdigit()
+    wanted = fields[: count + optional * has_more]
     if len(wanted) < count or not "".join(wanted).isdigit():
         return None
     numbers = list(map(int, wanted))
@@ -128,7 +113,7 @@ def _numbers(fields: tuple[str, ...], count: int) -> list[int] | None:
 
 
 def parse_identity(raw: RawRecord) -> Identity | None:
-    numbers = _numbers(raw.fields[2:], len(Build._fields))
+    numbers = _numbers(raw.fields[2:], len(Build._fields) - len(Build._field_defaults), len(Build._field_defaults))
     if numbers is None:
         return None
     platform, mac = raw.fields[:2]
@@ -136,11 +121,11 @@ def parse_identity(raw: RawRecord) -> Identity | None:
 
 
 def _counts(raw: RawRecord) -> Counts | None:
-    numbers = _numbers(raw.fields[1:], len(Totals._fields) + 5)
+    numbers = _numbers(raw.fields[1:], len(Totals._fields) + 5, 4)
     if numbers is None or raw.fields[0] not in tuple(STATES):
         return None
-    restarts, first_period, period, *totals, ticks_per_second, latency = numbers
+    restarts, first_period, period, *totals, ticks_per_second, latency = numbers[: len(Totals._fields) + 5]
     return Counts(
         raw.address, raw.fingerprint, raw.fields[0], restarts, first_period, period, Totals(*totals),
-        ticks_per_second, latency,
+        ticks_per_second, latency, *numbers[len(Totals._fields) + 5 :],
     )  # fmt: skip

@@ -10,7 +10,7 @@ from slotcast.planner.common.outputs import OutputFolder
 from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.deployment.profiles import load_profile
-from slotcast.planner.deployment.settings import DEFAULT_PLATFORM
+from slotcast.planner.deployment.settings import DEFAULT_PLATFORM, parse_channels
 from slotcast.planner.model.network import Network
 from slotcast.planner.readers import NetworkOptions, Reading, read_network
 from slotcast.planner.schedule.time_sources import addresses_of
@@ -143,8 +143,8 @@ def _prepare(setup: SurveySetup, progress: Progress, simulated: bool) -> tuple[S
             "name a Contiki-NG platform (a TelosB is its sky), or give the links in a table"
         )
     addresses = _addresses(network)
-    channels = profile.radio.channels if setup.channels is None else _channels(setup.channels)
-    design = Design(addresses, addresses[network.source], channels or _channels("26"), setup.run.settings.payload)
+    channels = profile.radio.channels if setup.channels is None else parse_channels(setup.channels)
+    design = Design(addresses, addresses[network.source], channels or parse_channels("26"), setup.run.settings.payload)
     job = SurveyJob(design=design, network=network, folder=setup.folder, setup=setup.run, progress=progress)
     return job, stations
 
@@ -177,14 +177,6 @@ def _addresses(network: Network) -> dict[int | str, int]:
     """Those that a plan would give."""
     ids = [node.id for node in network.nodes]
     return dict(zip(ids, addresses_of(ids), strict=True))
-
-
-def _channels(text: str) -> tuple[int, ...]:
-    known = {str(channel): channel for channel in range(11, 27)}
-    names = list(known) if text == "all" else [name.strip() for name in text.split(",")]
-    if not set(names) <= set(known):
-        raise InputError(f"--channels {text}: give channels from 11 to 26, such as 15,20,26, or all")
-    return tuple(known[name] for name in dict.fromkeys(names))
 
 
 def _check_output(setup: SurveySetup) -> None:

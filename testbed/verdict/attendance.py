@@ -45,8 +45,7 @@ class Attendance:
         if report is None:
             return "missing", f"missing: no record came; {trouble or 'check power, cable and baud rate'}"
         build = Build.of(deployment)
-        if report.identity and report.identity.build != build:
-            changed = report.identity.build.differences(build)
+        if report.identity and (changed := report.identity.build.differences(build)):
             return "other firmware", f"firmware generated with other settings ({changed}); flash it again"
         if report.is_mixed and len(report.origins) > 1:
             return "differs", "different final counts came under several names: two motes share this address"

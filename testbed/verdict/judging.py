@@ -107,10 +107,7 @@ def _as_announced(deployment: Deployment, measurement: Measurement) -> Deploymen
     assert announced is not None
     platform, build = announced
     board = deployment.settings.platform or (platform if platform in platform_names() else None)
-    settings = replace(build.applied_to(deployment.settings), platform=board)
-    built = Deployment(deployment.plan, settings, platform if platform in SIMULATORS else None)
-    built.timing = replace(built.timing, start_period=build.start_period)
-    return built
+    return build.deployed(deployment, board, platform if platform in SIMULATORS else None)
 
 
 def _as_given(deployment: Deployment, measurement: Measurement) -> Deployment:

@@ -61,7 +61,7 @@ def test_whole_numbers_may_be_written_with_a_point(tmp_path):
 
 
 def test_a_later_version_asks_for_an_upgrade(tmp_path):
-    (tmp_path / "plan.json").write_text('{"format": "slotcast-plan/2"}')
+    (tmp_path / "plan.json").write_text('{"format": "slotcast-plan/99"}')
     with pytest.raises(slotcast.InputError, match="upgrade slotcast"):
         slotcast.read_plan(tmp_path / "plan.json")
 

@@ -55,7 +55,9 @@ def test_energy_power_and_lifetime_worked_by_hand(tmp_path):
     assert (sink.radio_on_ms, sink.latency_ms) == pytest.approx((152.5, 20))
     on_s = 0.0045 + 39 * 0.003 + 0.0025
     assert sink.power_mw == pytest.approx(on_s * 40 + (1 - on_s) * 0.02)
-    assert prediction.first_to_die == (2, pytest.approx(2000 / sink.power_mw / 24, abs=0.01))
+    self_discharge_mw = 0.02 * 2000 / 8766
+    assert prediction.first_to_die == (2, pytest.approx(2000 / (sink.power_mw + self_discharge_mw) / 24, abs=0.01))
+    assert (sink.duty_cycle, sink.end_to_end_ms) == pytest.approx((on_s, 10 + 50 + 20))
 
 
 def test_repeats_on_lossy_links():

@@ -1,0 +1,176 @@
+#include "slotcast_beacons.h"
+
+#include <string.h>
+
+/* A node whose farewell cannot leave gives up this many intervals later all the same. */
+#define FAREWELL_INTERVALS 2
+
+void
+slotcast_beacons_init(struct slotcast_beacons *beacons, const struct slotcast *node,
+                      const struct slotcast_beacon_plan *plan)
+{
+  memset(beacons, 0, sizeof *beacons);
+  beacons->node = node;
+  beacons->plan = plan;
+}
+
+struct slotcast_search
+slotcast_beacons_search(struct slotcast_beacons *beacons)
+{
+  const struct slotcast_beacon_plan *plan = beacons->plan;
+  struct slotcast_search step;
+
+  if(beacons->searched_s + plan->search_s <= plan->eager_s || beacons->searched_s == 0) {
+    beacons->searched_s += plan->search_s;
+  } else {
+    beacons->is_resting = !beacons->is_resting;
+  }
+  step.is_listening = !beacons->is_resting;
+  step.seconds = step.is_listening ? plan->search_s : plan->rest_s;
+  step.channel = plan->channels[beacons->search_channel];
+  beacons->search_channel = (uint8_t)((beacons->search_channel + step.is_listening) % plan->channel_count);
+  return step;
+}
+
+static void
+enter_period(struct slotcast_beacons *beacons, uint32_t period)
+{
+  const struct slotcast_beacon_plan *plan = beacons->plan;
+  uint16_t length = slotcast_period_slots(beacons->node);
+
+  beacons->period = period;
+  beacons->join_slots = 0;
+  if(period < plan->first_period && period * length < plan->join_slots) {
+    uint32_t left = plan->join_slots - period * length;
+
+    beacons->join_slots = left < length ? (uint16_t)left : length;
+    beacons->join_position = (uint16_t)(period * length % plan->join_frame);
+  }
+}
+
+void
+slotcast_beacons_join(struct slotcast_beacons *beacons, uint32_t period)
+{
+  slotcast_beacons_init(beacons, beacons->node, beacons->plan);
+  beacons->has_heard = 1;
+  enter_period(beacons, period);
+}
+
+static uint8_t
+is_only_time_source(const struct slotcast *node)
+{
+  return node->row.beacon != SLOTCAST_NO_BEACON && !(node->row.role & SLOTCAST_ROLE_REPLACEABLE);
+}
+
+uint8_t
+slotcast_beacons_is_leaving(const struct slotcast_beacons *beacons)
+{
+  return beacons->missed > beacons->plan->most_missed;
+}
+
+uint8_t
+slotcast_beacons_begin_period(struct slotcast_beacons *beacons, uint32_t period)
+{
+  const struct slotcast *node = beacons->node;
+  uint32_t intervals = period / node->plan->beacon_periods - beacons->period / node->plan->beacon_periods;
+
+  if(intervals > 0 && !(node->row.role & SLOTCAST_ROLE_SOURCE)) {
+    beacons->missed = intervals < 0xffu - beacons->missed ? (uint8_t)(beacons->missed + intervals) : 0xffu;
+    beacons->has_heard = 0;
+  }
+  enter_period(beacons, period);
+  /* A time source says farewell first, or each hop below it would wait out its own missed beacons. */
+  return !slotcast_beacons_is_leaving(beacons) ||
+         (is_only_time_source(node) && !beacons->has_said_farewell &&
+          beacons->missed <= beacons->plan->most_missed + FAREWELL_INTERVALS);
+}
+
+static uint16_t
+join_position(const struct slotcast_beacons *beacons, uint16_t slot)
+{
+  return (uint16_t)(((uint32_t)beacons->join_position + slot) % beacons->plan->join_frame);
+}
+
+enum slotcast_action
+slotcast_beacons_slot_action(const struct slotcast_beacons *beacons, uint16_t slot)
+{
+  const struct slotcast *node = beacons->node;
+  enum slotcast_action action = SLOTCAST_SLEEP;
+  uint8_t copy;
+
+  if(slot < beacons->join_slots) {
+    action = slotcast_beacon_action(node, join_position(beacons, slot), &copy);
+  } else if(beacons->period >= beacons->plan->first_period) {
+    action = slotcast_slot_action(node, slot);
+    if(action == SLOTCAST_LISTEN_FOR_BEACON && beacons->has_heard) {
+      action = SLOTCAST_SLEEP;
+    }
+  }
+  /* Its followers are better served by their other time sources than by a clock that has not been set. */
+  if(action == SLOTCAST_SEND_BEACON && beacons->missed > 0 && !is_only_time_source(node)) {
+    action = SLOTCAST_SLEEP;
+  }
+  return action;
+}
+
+uint16_t
+slotcast_beacons_next_busy_slot(const struct slotcast_beacons *beacons, uint16_t slot)
+{
+  uint16_t length = slotcast_period_slots(beacons->node);
+
+  for(; slot < length; slot++) {
+    if(slot >= beacons->join_slots) {
+      slot = slotcast_next_busy_slot(beacons->node, slot);
+    }
+    if(slot >= length || slotcast_beacons_slot_action(beacons, slot) != SLOTCAST_SLEEP) {
+      return slot;
+    }
+  }
+  return length;
+}
+
+uint8_t
+slotcast_beacons_channel_offset(const struct slotcast_beacons *beacons, uint16_t slot)
+{
+  const struct slotcast *node = beacons->node;
+  uint8_t count = beacons->plan->channel_count, copy = 0;
+  uint32_t into_sweep;
+
+  if(slot < beacons->join_slots) {
+    into_sweep = join_position(beacons, slot);
+    (void)slotcast_beacon_action(node, (uint16_t)into_sweep, &copy);
+  } else if(slot >= node->plan->data_slots) {
+    uint16_t periods = (uint16_t)(beacons->period % node->plan->beacon_periods);
+
+    into_sweep = (uint32_t)periods * slotcast_period_slots(node) + slot;
+    (void)slotcast_beacon_action(node, (uint16_t)(periods * node->plan->sync_slots + slot - node->plan->data_slots),
+                                 &copy);
+  } else {
+    return 0;
+  }
+  return (uint8_t)(((uint32_t)copy + count - into_sweep % count) % count);
+}
+
+void
+slotcast_beacons_heard(struct slotcast_beacons *beacons, enum slotcast_time_frame kind)
+{
+  const struct slotcast *node = beacons->node;
+
+  if(kind == SLOTCAST_TIME_IN_FAREWELL) {
+    if(node->time_source_count == 1) {
+      beacons->missed = (uint8_t)(beacons->plan->most_missed + 1u);
+    }
+    return;
+  }
+  beacons->missed = beacons->has_said_farewell = 0;
+  /* Data stands in for a beacon only where that beacon is due in the same period. */
+  if(kind == SLOTCAST_TIME_IN_BEACON || (node->service->listens_on_demand && node->plan->beacon_periods == 1)) {
+    beacons->has_heard = 1;
+  }
+}
+
+void
+slotcast_beacons_sent(struct slotcast_beacons *beacons)
+{
+  beacons->has_said_farewell = slotcast_beacons_is_leaving(beacons);
+}

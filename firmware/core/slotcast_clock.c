@@ -1,0 +1,94 @@
+#include "slotcast_clock.h"
+
+#include <string.h>
+
+#define OLDEST 0xffffu
+
+/* All in 32 bits: small processors have no 64-bit arithmetic. */
+static int32_t
+ticks_over(int32_t rate, uint16_t slots, uint16_t *fraction)
+{
+  uint16_t low = (uint16_t)rate;
+  uint32_t part = (uint32_t)low * slots + *fraction;
+
+  *fraction = (uint16_t)part;
+  return (rate - (int32_t)low) / INT32_C(65536) * (int32_t)slots + (int32_t)(part >> 16);
+}
+
+static int32_t
+rate_of(int32_t ticks, uint16_t slots)
+{
+  uint32_t size = (uint32_t)(ticks < 0 ? -ticks : ticks);
+  int32_t rate = (int32_t)((size / slots << 16) + (size % slots << 16) / slots);
+
+  return ticks < 0 ? -rate : rate;
+}
+
+void
+slotcast_clock_start(struct slotcast_clock *clock, const struct slotcast_clock_plan *plan, int32_t bias)
+{
+  memset(clock, 0, sizeof *clock);
+  clock->plan = plan;
+  clock->bias = bias;
+  clock->uncertainty = plan->drift;
+}
+
+int32_t
+slotcast_clock_advance(struct slotcast_clock *clock, uint16_t slots)
+{
+  int32_t ticks = ticks_over(clock->rate, slots, &clock->rate_fraction);
+
+  if(slots < OLDEST - clock->age) {
+    clock->age = (uint16_t)(clock->age + slots);
+    clock->recent_ticks += ticks;
+  } else {
+    clock->age = OLDEST;
+  }
+  return ticks + ticks_over(clock->bias, slots, &clock->bias_fraction);
+}
+
+static void
+learn(struct slotcast_clock *clock, int32_t ticks)
+{
+  const struct slotcast_clock_plan *plan = clock->plan;
+  uint32_t slots = (uint32_t)clock->learnt_slots + clock->age, uncertainty;
+
+  clock->learnt_ticks += clock->recent_ticks + ticks;
+  while(slots > OLDEST) {
+    slots /= 2;
+    clock->learnt_ticks /= 2;
+  }
+  uncertainty = ((uint32_t)plan->noise_us << 8) / slots + plan->wander;
+  /* Over a short time, the noise in the time stamps would make a worse rate than none. */
+  if(uncertainty < plan->drift) {
+    clock->rate = rate_of(clock->learnt_ticks, (uint16_t)slots);
+    clock->uncertainty = (uint16_t)uncertainty;
+  }
+  if(slots > plan->memory_slots) {
+    slots /= 2;
+    clock->learnt_ticks /= 2;
+  }
+  clock->learnt_slots = (uint16_t)slots;
+}
+
+void
+slotcast_clock_correct(struct slotcast_clock *clock, int32_t ticks)
+{
+  if(clock->age > 0 && clock->age < OLDEST) {
+    learn(clock, ticks);
+  }
+  clock->recent_ticks = 0;
+  clock->age = 0;
+}
+
+uint16_t
+slotcast_clock_guard_us(const struct slotcast_clock *clock)
+{
+  const struct slotcast_clock_plan *plan = clock->plan;
+  uint32_t guard = 2 * (plan->error_us + ((uint32_t)clock->uncertainty * clock->age >> 8));
+
+  if(guard > plan->widest_guard_us) {
+    return plan->widest_guard_us;
+  }
+  return guard > plan->guard_us ? (uint16_t)guard : plan->guard_us;
+}

@@ -1,0 +1,70 @@
+/*
+ * For ports: learns how a mote's clock drifts against network time, and says
+ * how long a listener must wait for a frame.
+ *
+ * Ticks are the port's own. Nothing here touches a node, so a port may call it
+ * from its slot interrupt, as long as it makes all calls from there.
+ */
+#ifndef SLOTCAST_CLOCK_H
+#define SLOTCAST_CLOCK_H
+
+#include <stdint.h>
+
+/* Rates of error are in 1/256 us for each slot. */
+struct slotcast_clock_plan {
+  uint16_t guard_us;        /* the narrowest guard time */
+  uint16_t widest_guard_us;
+  uint16_t error_us;        /* how far off a node is just after a correction */
+  uint16_t noise_us;        /* how far off two corrections are together */
+  uint16_t drift;           /* between two clocks that have learnt nothing */
+  uint16_t wander;          /* what temperature adds to a learnt rate */
+  uint16_t memory_slots;    /* older corrections fade */
+};
+
+/* Defined in slotcast_plan.c. */
+extern const struct slotcast_clock_plan slotcast_generated_clock_plan;
+
+/* All private. Rates are in 1/65536 tick for each slot. */
+struct slotcast_clock {
+  const struct slotcast_clock_plan *plan;
+  int32_t bias;
+  int32_t rate;
+  int32_t learnt_ticks; /* added over `learnt_slots` */
+  int32_t recent_ticks; /* added over `age`, since the last correction */
+  uint16_t learnt_slots;
+  uint16_t age;
+  uint16_t uncertainty;
+  uint16_t rate_fraction;
+  uint16_t bias_fraction;
+};
+
+/**
+ * Forgets what was learnt. Call it in the slot of the beacon that the node joins on.
+ * \param clock The state to fill.
+ * \param plan Usually &slotcast_generated_clock_plan.
+ * \param bias What the port's whole ticks lack of a true slot, in 1/65536 tick. It may be negative.
+ */
+void slotcast_clock_start(struct slotcast_clock *clock, const struct slotcast_clock_plan *plan, int32_t bias);
+
+/**
+ * Moves on to a later slot.
+ * \param clock A started clock.
+ * \param slots How many slots later.
+ * \return The ticks to add to the length of those slots.
+ */
+int32_t slotcast_clock_advance(struct slotcast_clock *clock, uint16_t slots);
+
+/**
+ * Learns from a time source's frame in this slot. The port shifts its own slots by the same amount.
+ * \param clock A started clock.
+ * \param ticks How much later than expected the frame came.
+ */
+void slotcast_clock_correct(struct slotcast_clock *clock, int32_t ticks);
+
+/**
+ * \param clock A started clock.
+ * \return The guard time for this slot: wide until the drift is learnt, and again when beacons are missed.
+ */
+uint16_t slotcast_clock_guard_us(const struct slotcast_clock *clock);
+
+#endif /* SLOTCAST_CLOCK_H */

@@ -1,0 +1,65 @@
+"""The settings that firmware is generated with, as the motes announce them in their identity records."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
+
+POWER_ZERO = 1000
+"""Records hold no sign, so transmit power is announced in tenths of a dBm above -100."""
+
+
+class Build(NamedTuple):
+    """Firmware that announces only the first five has the profile's shortest slot, and one packet a cycle."""
+
+    packets: int
+    payload: int
+    cycle: int
+    drift: int
+    start_period: int
+    slot_us: int = 0
+    interval_slots: int = 0
+    secured: int = 0
+    tx_power: int = POWER_ZERO
+    channels: int = 0
+    """A bit for each channel that was asked for."""
+
+    @classmethod
+    def of(cls, deployment: Deployment) -> "Build":
+        settings, timing = deployment.settings, deployment.timing
+        return cls(
+            settings.packets, settings.payload, timing.cycle_periods, settings.drift, timing.start_period,
+            round(timing.slot_us), timing.interval_slots, int(settings.secured),
+            POWER_ZERO + round(10 * (settings.tx_power or 0)), sum(1 << channel for channel in settings.channel_list),
+        )  # fmt: skip
+
+    def deployed(self, like: Deployment, platform: str | None, simulator: str | None) -> Deployment:
+        """The same plan, as this firmware runs it."""
+        settings = replace(self._applied_to(like), platform=platform)
+        built = Deployment(like.plan, settings, simulator)
+        if round(built.timing.slot_us) != self.slot_us:
+            built = Deployment(like.plan, settings, simulator, self.slot_us)
+        built.timing = replace(built.timing, start_period=self.start_period)
+        return built
+
+    def _applied_to(self, like: Deployment) -> Settings:
+        channels = [channel for channel in range(32) if self.channels >> channel & 1]
+        is_paced = like.plan.deadline is not None and self.interval_slots > 0
+        return replace(
+            like.settings,
+            packets=self.packets,
+            payload=self.payload,
+            cycle=self.cycle,
+            drift=self.drift,
+            interval=self.interval_slots * self.slot_us / 1e6 if is_paced else like.settings.interval,
+            secured=bool(self.secured),
+            tx_power=(self.tx_power - POWER_ZERO) / 10,
+            channels=",".join(map(str, channels)) or None,
+        )
+
+    def differences(self, wanted: "Build") -> str:
+        """Empty if this firmware is what is wanted."""
+        pairs = list(zip(self._fields, self, wanted, strict=True))
+        told = pairs if self.slot_us else pairs[: self._fields.index("slot_us")]
+        return ", ".join(f"{name} {its}, not {ours}" for name, its, ours in told if its != ours)

@@ -1,0 +1,44 @@
+"""How long a network takes to join, and how a mote searches for one. firmware/core/slotcast_beacons.c obeys it."""
+
+from dataclasses import dataclass
+from math import ceil
+
+from slotcast.planner.deployment.beacons import Sweep
+from slotcast.planner.deployment.hopping import Hopping, beacons_to_join
+from slotcast.planner.deployment.profiles import Radio
+
+EAGER_SEARCH_S = 600
+REST_RATIO = 79
+"""With the eager search before it, the radio is on for 1.94% of the first day."""
+LONGEST_WAIT_FOR_EARLIER_RUN_S = 45
+
+
+@dataclass(frozen=True)
+class Search:
+    eager_s: int
+    listen_s: int
+    rest_s: int
+
+    @property
+    def longest_return_s(self) -> int:
+        """From its time source's return until a mote that has backed off hears it, on a perfect link."""
+        return self.rest_s + 2 * self.listen_s
+
+
+def plan_search(hopping: Hopping, interval_s: float) -> Search:
+    listen_s = min(ceil(hopping.intervals_per_channel * interval_s * 1.01), EAGER_SEARCH_S)
+    return Search(EAGER_SEARCH_S, listen_s, REST_RATIO * listen_s)
+
+
+def joining_s(sweep: Sweep, radio: Radio, hopping: Hopping, interval_s: float, most_missed: int) -> float:
+    """From the source's start until every mote has heard its time source."""
+    first = {node: senders[0] for node, senders in sweep.time_sources.items()}
+    frames = beacons_to_join(sweep.topology, first, sweep.order) * hopping.join_frames_per_channel
+    spreading_s = max(
+        frames * hopping.join_frame * radio.slot_us / 1e6,
+        radio.join_intervals_per_hop * max(sweep.depth.values()) * interval_s,
+    )
+    # Where giving up takes longer, packets do not wait: such motes come in later, on the ordinary beacons.
+    leaving_s = (most_missed + 1) * interval_s
+    waits = radio.outlives_runs and leaving_s <= LONGEST_WAIT_FOR_EARLIER_RUN_S
+    return max(radio.join_s, leaving_s * waits) + spreading_s
