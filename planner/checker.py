@@ -8,12 +8,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from graphlib import CycleError, TopologicalSorter
 from itertools import product
 
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.guarantees import Feed, failure_problems, timing_problems
+from slotcast.planner.guarantees import Offer, failure_problems, timing_problems
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.plan import Plan, Send
 
@@ -43,10 +42,10 @@ def check_plan(plan: Plan) -> list[Fault]:
         return faults
     air = _Air(plan.network)
     faults = [*_tree_faults(plan, air), *_send_faults(plan), *_mote_faults(plan, air)]
-    feeds: dict[Id, list[Feed]] = defaultdict(list)
-    faults += [*_spare_faults(plan, air), *_delivery_faults(plan, air, feeds)]
+    offers: list[Offer] = []
+    faults += [*_spare_faults(plan, air), *_delivery_faults(plan, air, offers)]
     if not faults and (plan.spares or (plan.requirements and plan.requirements.tolerate)):
-        faults += _failure_faults(plan, feeds)
+        faults += (Fault(*problem) for problem in failure_problems(plan, offers))
     return [*faults, *(Fault(*problem) for problem in timing_problems(plan)), *_cost_faults(plan)]
 
 
@@ -163,8 +162,8 @@ def _send_faults(plan: Plan) -> Iterator[Fault]:
         seen.add((send.node, send.round, send.slot))
 
 
-def _delivery_faults(plan: Plan, air: _Air, feeds: dict[Id, list[Feed]]) -> Iterator[Fault]:
-    """Fills `feeds` on the way."""
+def _delivery_faults(plan: Plan, air: _Air, offers: list[Offer]) -> Iterator[Fault]:
+    """Fills `offers` on the way."""
     spares = defaultdict(list)
     for edge in plan.spares or ():
         spares[edge.node].append(edge.parent)
@@ -200,12 +199,11 @@ def _delivery_faults(plan: Plan, air: _Air, feeds: dict[Id, list[Feed]]) -> Iter
         in_time = sum(time < times[node][0] for time in clean) if times[node] else 0
         ready_to_forward[node] = ready_to_forward[above] * (1 - loss**in_time)
         reliability = ready_to_forward[above] * (1 - loss ** len(clean))
-        feeds[node].append(Feed(above, loss ** len(clean), loss**in_time))
+        offers += (Offer(time, above, node, loss) for time in clean)
         for spare in spares.get(node, ()):
             heard_at = [t for t in times[spare] if t[1] in awake and t not in times[node]]
-            heard_at = [t for t in heard_at if not air.disturbers(node, senders[t]) - {spare, node}]
-            loss, in_time = 1 - air.pdr(spare, node), sum(t < min(times[node], default=t) for t in heard_at)
-            feeds[node].append(Feed(spare, loss ** len(heard_at), loss**in_time))
+            undisturbed = (t for t in heard_at if not air.disturbers(node, senders[t]) - {spare, node})
+            offers += (Offer(time, spare, node, 1 - air.pdr(spare, node)) for time in undisturbed)
         if clean and not spares and node in destinations and reliability < (plan.reliability or 0) - ROUNDING:
             yield Fault(f"gets the packet with probability {reliability:.4f}, not {plan.reliability:g}", node)
 
@@ -223,19 +221,6 @@ def _spare_faults(plan: Plan, air: _Air) -> Iterator[Fault]:
             yield Fault(f"cannot hear its spare sender {spare}, or that has no time source", node)
         elif count > 1 or spare == time_source.get(node):
             yield Fault(f"has sender {spare} twice", node)
-
-
-def _failure_faults(plan: Plan, feeds: Mapping[Id, list[Feed]]) -> list[Fault]:
-    time_sources = {edge.node: [edge.parent] for edge in plan.tree}
-    time_sources |= {mote.node: [mote.time_source] for mote in plan.motes or () if mote.time_source is not None}
-    for edge in plan.spares or ():
-        time_sources[edge.node].append(edge.parent)
-    senders = {node: [*own, *(feed.sender for feed in feeds.get(node, ()))] for node, own in time_sources.items()}
-    try:
-        order = list(TopologicalSorter(senders).static_order())
-    except CycleError as error:
-        return [Fault("its senders lead back to itself", error.args[1][0])]
-    return [Fault(*problem) for problem in failure_problems(plan, order, feeds, time_sources)]
 
 
 def _mote_faults(plan: Plan, air: _Air) -> Iterator[Fault]:

@@ -1,6 +1,7 @@
 """The files that every port shares: the portable core and the tables generated for a plan."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ from slotcast import firmware
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.build import Build
 from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.model.feeds import Turn
 from slotcast.templates.render import Renderer
 
 LARGEST_INDEX = 0xFFFE
@@ -22,8 +24,6 @@ class Row:
     address: int
     mac: str | None
     role: str
-    role_bits: str
-    """As C spells them."""
     parent: int
     time_source: int
     beacon: int | None
@@ -38,14 +38,13 @@ def template_values(deployment: Deployment) -> dict[str, Any]:
     """What every template can use."""
     _check_fits(deployment)
     deployment.require_in_time()
-    address = deployment.addresses
     return {
         "plan": deployment.plan,
         "settings": deployment.settings,
         "timing": deployment.timing,
         "fingerprint": deployment.fingerprint,
         "rows": _rows(deployment),
-        "spares": [(address[edge.node], address[edge.parent]) for edge in deployment.plan.spares or ()],
+        "spares": list(_spares(deployment)),
         "announced": Build.of(deployment)[Build._fields.index("slot_us") :],
     }
 
@@ -64,6 +63,7 @@ def _check_fits(deployment: Deployment) -> None:
     sizes = {
         "nodes": len(plan.network.nodes),
         "sends": len(plan.sends),
+        "spare senders": 2 * len(plan.spares or ()),
         "slots in a period": timing.period_slots,
         "sync slots in a beacon interval": timing.beacon_periods * timing.sync_slots,
     }
@@ -72,6 +72,17 @@ def _check_fits(deployment: Deployment) -> None:
             raise InputError(f"the firmware's tables hold {LARGEST_INDEX} {what}, not {size}; split the network")
     if max(timing.stop_period, 2 * timing.interval_slots) >= 2**32:
         raise InputError("the run is longer than the motes' clock can count; use fewer --packets")
+
+
+def _spares(deployment: Deployment) -> Iterator[tuple[int, int, int, int]]:
+    """As `struct slotcast_spare` has them. A node's row tells only of its own last turn, and its time source's."""
+    sweep, position = deployment.sweep, deployment.timing.turns
+    address = [deployment.addresses[node] for node in deployment.topology.ids]
+    for turn in sweep.turns.order:
+        is_in_row = not (turn.is_early and Turn(turn.node) in position)
+        listeners = [n for n in sweep.turns.listeners[turn] if not is_in_row or sweep.time_sources[n][0] != turn.node]
+        for node in listeners if is_in_row else [turn.node, *listeners]:
+            yield address[node], address[turn.node], position[turn], sweep.copies[turn]
 
 
 def _rows(deployment: Deployment) -> list[Row]:
@@ -83,21 +94,20 @@ def _rows(deployment: Deployment) -> list[Row]:
     for send in plan.sends:
         sends[send.node].append((send.round, send.slot))
 
+    copies = {deployment.topology.ids[turn.node]: count for turn, count in deployment.sweep.copies.items()}
+
     rows, first_send = [], 0
     for node in sorted(network.nodes, key=lambda node: address[node.id]):
-        number, role = deployment.topology.index[node.id], roles.get(node.id, "")
-        bits = [role.upper(), "REPLACEABLE" * (number in deployment.sweep.replaceable)]
         rows.append(
             Row(
                 id=node.id,
                 address=address[node.id],
                 mac=node.mac,
-                role=role,
-                role_bits=" | ".join(filter(None, bits)) or "0",
+                role=roles.get(node.id, ""),
                 parent=parents.get(node.id, NO_ADDRESS),
                 time_source=time_sources.get(node.id, NO_ADDRESS),
                 beacon=deployment.timing.beacons.get(node.id),
-                beacon_copies=deployment.sweep.copies.get(number, 1),
+                beacon_copies=copies.get(node.id, 1),
                 awake=node.awake,
                 awake_bitmap=sum(1 << slot for slot in node.awake).to_bytes((network.period + 7) // 8, "little"),
                 first_send=first_send,

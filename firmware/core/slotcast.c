@@ -62,18 +62,14 @@ beacon_copies_of(const struct slotcast *node, uint16_t index)
 }
 
 static void
-add_time_source(struct slotcast *node, uint16_t address)
+add_spare(struct slotcast *node, const struct slotcast_time_source *sender)
 {
-  struct slotcast_row row;
-  uint16_t index = find_row(node->plan, address, &row);
-
-  if(index < node->plan->node_count && node->time_source_count < SLOTCAST_MAX_SENDERS) {
-    struct slotcast_time_source *source = &node->time_sources[node->time_source_count++];
-
-    source->address = address;
-    source->beacon = row.beacon;
-    source->copies = beacon_copies_of(node, index);
-    node->time_source_beacon = node->time_sources[0].beacon;
+  if(sender->address == node->row.address) {
+    node->early_beacon = *sender;
+  } else if(sender->address == node->row.time_source) {
+    node->time_sources[0] = *sender;
+  } else if(node->time_source_count < SLOTCAST_MAX_SENDERS) {
+    node->time_sources[node->time_source_count++] = *sender;
   }
 }
 
@@ -89,13 +85,19 @@ slotcast_use_service(struct slotcast *node, const struct slotcast_service *servi
     return;
   }
   node->beacon_copies = beacon_copies_of(node, index);
-  add_time_source(node, row.time_source);
+  index = find_row(node->plan, node->row.time_source, &row);
+  if(index < node->plan->node_count) {
+    node->time_sources[0].address = row.address;
+    node->time_sources[0].beacon = node->time_source_beacon = row.beacon;
+    node->time_sources[0].copies = beacon_copies_of(node, index);
+    node->time_source_count = 1;
+  }
   for(index = 0; index < service->spare_count; index++) {
     struct slotcast_spare spare;
 
     SLOTCAST_ROM_COPY(&spare, &service->spares[index]);
-    if(spare.address == row.address) {
-      add_time_source(node, spare.sender);
+    if(spare.address == node->row.address) {
+      add_spare(node, &spare.sender);
     }
   }
 }
@@ -115,12 +117,13 @@ slotcast_init(struct slotcast *node, const struct slotcast_plan *plan, uint16_t 
   node->row.address = address;
   node->row.beacon = SLOTCAST_NO_BEACON;
   node->time_source_beacon = SLOTCAST_NO_BEACON;
-  slotcast_use_service(node, &plain);
+  node->service = &plain;
   if(index == plan->node_count) {
     return SLOTCAST_NOT_IN_PLAN;
   }
   node->row = row;
   node->awake = plan->awake + (size_t)index * ((plan->data_slots + 7u) / 8u);
+  slotcast_use_service(node, &plain);
   return SLOTCAST_OK;
 }
 
@@ -220,7 +223,8 @@ slotcast_beacon_action(const struct slotcast *node, uint16_t beacon, uint8_t *co
 {
   uint8_t index;
 
-  if(is_copy(beacon, node->row.beacon, node->beacon_copies, copy)) {
+  if(is_copy(beacon, node->row.beacon, node->beacon_copies, copy) ||
+     is_copy(beacon, node->early_beacon.beacon, node->early_beacon.copies, copy)) {
     return SLOTCAST_SEND_BEACON;
   }
   for(index = 0; index < node->time_source_count; index++) {

@@ -32,7 +32,6 @@
 /* Bits of a node's role. A node with none only keeps its awake slots. */
 #define SLOTCAST_ROLE_SOURCE 1u
 #define SLOTCAST_ROLE_DESTINATION 2u
-#define SLOTCAST_ROLE_REPLACEABLE 4u /* each of its followers has another time source */
 
 /* A node's time source and its spare senders together. */
 #define SLOTCAST_MAX_SENDERS 4
@@ -56,10 +55,19 @@ struct slotcast_send {
   uint16_t slot;
 };
 
-/* A node also takes time from this sender, and packets if it is in the tree. */
+/* Beacons of one sender, in consecutive sync slots. */
+struct slotcast_time_source {
+  uint16_t address;
+  uint16_t beacon; /* the sync slot of the first copy */
+  uint8_t copies;
+};
+
+/* Beacons that a node's row does not tell of. They are its own early ones if it is the sender, and
+ * take the place of the row's if its time source is. Any other sender is a spare: the node takes
+ * time from it, and packets if it is in the tree. */
 struct slotcast_spare {
   uint16_t address;
-  uint16_t sender;
+  struct slotcast_time_source sender;
 };
 
 struct slotcast_plan {
@@ -82,12 +90,6 @@ struct slotcast_service {
   const struct slotcast_spare *spares;
   const uint8_t *beacon_copies; /* for each row; one without this table */
   uint8_t listens_on_demand;    /* a node keeps its awake slots only while it awaits the cycle's packet */
-};
-
-struct slotcast_time_source {
-  uint16_t address;
-  uint16_t beacon; /* the sync slot of its first copy; the others follow */
-  uint8_t copies;
 };
 
 /* Both are defined in slotcast_plan.c. */
@@ -144,6 +146,7 @@ struct slotcast {
   struct slotcast_counters counters;
   uint32_t accepted_after; /* slots from its cycle's start to the last packet's arrival */
   struct slotcast_time_source time_sources[SLOTCAST_MAX_SENDERS]; /* the row's own first */
+  struct slotcast_time_source early_beacon; /* on a ring, a node sends twice in a sweep; elsewhere no copies */
   uint8_t time_source_count;
   uint8_t beacon_copies;
 

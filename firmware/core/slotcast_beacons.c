@@ -56,10 +56,11 @@ slotcast_beacons_join(struct slotcast_beacons *beacons, uint32_t period)
   enter_period(beacons, period);
 }
 
+/* With spares, nodes may follow each other, and would keep a dead network's time alive. */
 static uint8_t
-is_only_time_source(const struct slotcast *node)
+sends_stale_time(const struct slotcast *node)
 {
-  return node->row.beacon != SLOTCAST_NO_BEACON && !(node->row.role & SLOTCAST_ROLE_REPLACEABLE);
+  return node->row.beacon != SLOTCAST_NO_BEACON && node->service->spare_count == 0;
 }
 
 uint8_t
@@ -81,7 +82,7 @@ slotcast_beacons_begin_period(struct slotcast_beacons *beacons, uint32_t period)
   enter_period(beacons, period);
   /* A time source says farewell first, or each hop below it would wait out its own missed beacons. */
   return !slotcast_beacons_is_leaving(beacons) ||
-         (is_only_time_source(node) && !beacons->has_said_farewell &&
+         (sends_stale_time(node) && !beacons->has_said_farewell &&
           beacons->missed <= beacons->plan->most_missed + FAREWELL_INTERVALS);
 }
 
@@ -106,8 +107,7 @@ slotcast_beacons_slot_action(const struct slotcast_beacons *beacons, uint16_t sl
       action = SLOTCAST_SLEEP;
     }
   }
-  /* Its followers are better served by their other time sources than by a clock that has not been set. */
-  if(action == SLOTCAST_SEND_BEACON && beacons->missed > 0 && !is_only_time_source(node)) {
+  if(action == SLOTCAST_SEND_BEACON && beacons->missed > 0 && !sends_stale_time(node)) {
     action = SLOTCAST_SLEEP;
   }
   return action;
@@ -157,9 +157,7 @@ slotcast_beacons_heard(struct slotcast_beacons *beacons, enum slotcast_time_fram
   const struct slotcast *node = beacons->node;
 
   if(kind == SLOTCAST_TIME_IN_FAREWELL) {
-    if(node->time_source_count == 1) {
-      beacons->missed = (uint8_t)(beacons->plan->most_missed + 1u);
-    }
+    beacons->missed = (uint8_t)(beacons->plan->most_missed + 1u);
     return;
   }
   beacons->missed = beacons->has_said_farewell = 0;

@@ -7,6 +7,7 @@ from slotcast.planner.deployment.beacons import Sweep
 from slotcast.planner.deployment.clocks import longest_interval_s, longest_unlearnt_interval_s
 from slotcast.planner.deployment.profiles import Radio
 from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.feeds import Turn
 from slotcast.planner.model.plan import Plan
 
 LEAD_SLOTS = 1
@@ -19,7 +20,7 @@ class Frame:
     sync_slots: int
     sleep_slots: int
     beacon_periods: int
-    beacons: dict[int, int]
+    beacons: dict[Turn, int]
 
 
 def end_to_end_slots(plan: Plan, period_slots: int, cycle_periods: int) -> int:

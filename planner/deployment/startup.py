@@ -6,6 +6,7 @@ from math import ceil
 from slotcast.planner.deployment.beacons import Sweep
 from slotcast.planner.deployment.hopping import Hopping, beacons_to_join
 from slotcast.planner.deployment.profiles import Radio
+from slotcast.planner.model.trees import top_down
 
 EAGER_SEARCH_S = 600
 REST_RATIO = 79
@@ -33,10 +34,12 @@ def plan_search(hopping: Hopping, interval_s: float) -> Search:
 def joining_s(sweep: Sweep, radio: Radio, hopping: Hopping, interval_s: float, most_missed: int) -> float:
     """From the source's start until every mote has heard its time source."""
     first = {node: senders[0] for node, senders in sweep.time_sources.items()}
-    frames = beacons_to_join(sweep.topology, first, sweep.order) * hopping.join_frames_per_channel
+    frames = (
+        beacons_to_join(sweep.topology, first, top_down(sweep.topology.source, first)) * hopping.join_frames_per_channel
+    )
     spreading_s = max(
         frames * hopping.join_frame * radio.slot_us / 1e6,
-        radio.join_intervals_per_hop * max(sweep.depth.values()) * interval_s,
+        radio.join_intervals_per_hop * sweep.depth * interval_s,
     )
     # Where giving up takes longer, packets do not wait: such motes come in later, on the ordinary beacons.
     leaving_s = (most_missed + 1) * interval_s

@@ -11,6 +11,7 @@ from slotcast.planner.deployment.periods import Frame, end_to_end_slots, with_fr
 from slotcast.planner.deployment.profiles import Radio
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.deployment.startup import Search, joining_s, plan_search
+from slotcast.planner.model.feeds import Turn
 from slotcast.planner.model.plan import Plan, PlannedTiming
 
 FINAL_REPORT_PERIODS = 4
@@ -30,7 +31,9 @@ class Timing:
     cycle_periods: int
     beacon_periods: int
     beacons: dict[int | str, int]
-    """For each time source, the sync slot of the beacon interval in which it sends its first copy."""
+    """For each time source, the sync slot of the beacon interval in which its last turn begins."""
+    turns: dict[Turn, int]
+    """The same for each turn, since a node on a ring has two."""
     sync_depth: int
     """The longest chain of time sources."""
     clock: ClockPlan
@@ -91,7 +94,7 @@ def derive_timing(plan: Plan, sweep: Sweep, radio: Radio, settings: Settings, st
         raise InputError(f"--cycle {cycle}: this plan needs {plan.rounds} periods for a packet; give at least that")
     frame = _frame(plan, sweep, radio, settings, cycle, stored)
     period_slots, slot_s = plan.network.period + frame.sync_slots + frame.sleep_slots, radio.slot_us / 1e6
-    period_s, depth = period_slots * slot_s, max(sweep.depth.values())
+    period_s, depth = period_slots * slot_s, sweep.depth
     interval_s = frame.beacon_periods * period_s
     narrow, spares = bool(plan.listens_on_demand), bool(plan.spares)
     clock = plan_clock(radio, settings.drift, interval_s, depth, narrow=narrow, spares=spares)
@@ -114,7 +117,8 @@ def derive_timing(plan: Plan, sweep: Sweep, radio: Radio, settings: Settings, st
         sleep_slots=frame.sleep_slots,
         cycle_periods=cycle,
         beacon_periods=frame.beacon_periods,
-        beacons={sweep.topology.ids[node]: position for node, position in frame.beacons.items()},
+        beacons={sweep.topology.ids[turn.node]: position for turn, position in frame.beacons.items()},
+        turns=frame.beacons,
         sync_depth=depth,
         clock=clock if stored is None else replace(clock, guard_us=stored.guard_us),
         most_missed=most_missed,

@@ -70,6 +70,11 @@ class Topology:
         return usable
 
     @cached_property
+    def planning_pdr(self) -> Matrix:
+        """For each usable link, the PDR that a promise of reliability counts on. It is never above the estimate."""
+        return self.usable
+
+    @cached_property
     def disturbed(self) -> Matrix:
         """Nonzero where a sender spoils what another node is receiving. It includes `audible`."""
         reach = self.network.interference_range

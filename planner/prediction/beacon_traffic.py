@@ -19,17 +19,18 @@ def follow_sweep(
     deployment: Deployment, timed_by_data: Sequence[float] | None = None, dead: Collection[int] = ()
 ) -> list[BeaconTraffic]:
     """`timed_by_data` is each node's chance of a packet that spares it listening for this interval's beacon."""
-    sweep, topology, position = deployment.sweep, deployment.topology, deployment.timing.beacons
+    sweep, topology, position = deployment.sweep, deployment.topology, deployment.timing.turns
     traffic = [BeaconTraffic() for _ in range(topology.size)]
-    sends: dict[int, float] = {}
-    for node in sweep.order:
-        own, waiting = traffic[node], 1 - (timed_by_data[node] if timed_by_data else 0.0)
-        for sender in sorted(sweep.time_sources.get(node, ()), key=lambda sender: position[topology.ids[sender]]):
-            pdr, copies = topology.pdr(sender, node), sweep.copies[sender]
-            heard = waiting * sends[sender] * (1 - (1 - pdr) ** copies)
-            own.heard += heard
-            own.in_vain += heard / pdr - heard + waiting * (1 - sends[sender]) * copies
-            waiting -= heard
-        sends[node] = 0.0 if node in dead else 1 - waiting if node in sweep.replaceable else 1.0
-        own.sent = sends[node] * sweep.copies.get(node, 0)
+    waiting = [1 - chance for chance in timed_by_data or [0.0] * topology.size]
+    waiting[topology.source] = 0.0
+    for turn in sorted(position, key=position.__getitem__):
+        is_sent = 0.0 if turn.node in dead else 1 - waiting[turn.node] if sweep.only_when_fresh else 1.0
+        copies = sweep.copies[turn]
+        traffic[turn.node].sent += is_sent * copies
+        for node in sweep.turns.listeners[turn]:
+            pdr = topology.pdr(turn.node, node)
+            heard = waiting[node] * is_sent * (1 - (1 - pdr) ** copies)
+            traffic[node].heard += heard
+            traffic[node].in_vain += heard / pdr - heard + waiting[node] * (1 - is_sent) * copies
+            waiting[node] -= heard
     return traffic

@@ -6,9 +6,10 @@ has one sender, and on perfect links. Otherwise it is the worst case, so a node'
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from math import isclose, prod
+from typing import NamedTuple
 
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.model.topology import row
@@ -57,6 +58,23 @@ class NodeTraffic:
         return sum(isclose(chance, self.gets_packet) for chance in self.sends.values())
 
 
+class _Offer(NamedTuple):
+    """An undisturbed transmission from a node's own sender."""
+
+    sent: float
+    pdr: float
+    sender: int
+
+
+def _chance_of_any(offers: Iterable[_Offer]) -> float:
+    """Whenever a surer transmission is not made, neither is any that is less sure."""
+    chance, all_lost = 0.0, 1.0
+    for offer in sorted(offers, reverse=True):
+        chance += offer.sent * all_lost * offer.pdr
+        all_lost *= 1 - offer.pdr
+    return min(1.0, chance)
+
+
 def follow_packet(deployment: Deployment, dead: Collection[int] = ()) -> list[NodeTraffic]:
     """The traffic of each node, in the network's order. Nodes that are `dead` neither hear nor send."""
     return _Follower(deployment, dead).run()
@@ -71,8 +89,7 @@ class _Follower:
         self.deaf = {*dead, *(self.topology.index[node] for node in deployment.out_of_reach)}
         if self.on_demand:
             self.deaf.update(node for node in range(self.topology.size) if node not in deployment.parent)
-        self.lacking: dict[int, list[tuple[float, float]]] = defaultdict(lambda: [(1.0, 1.0)])
-        """With all cases in a row from luckiest to worst: up to which share of them a node still lacks it how often."""
+        self.offers: dict[int, list[_Offer]] = defaultdict(list)
         self.undisturbed: list[tuple[Hearing, int, Time, bool]] = []
 
     def run(self) -> list[NodeTraffic]:
@@ -112,7 +129,7 @@ class _Follower:
             if is_clean:
                 self.undisturbed.append((hearing, sender, time, listening == 1))
             if sender in wanted and is_clean:
-                first = self._take(listener, time, sending[sender], pdr)
+                first = self._take(listener, time, sender, pdr)
                 chance = first if self.on_demand else chance
             received += chance
             if sender in wanted:
@@ -124,20 +141,17 @@ class _Follower:
             certain = all(chance == 1 for chance in (*sending.values(), *ratios.values(), listening))
             own.open_collisions += self.deployment.profile.radio.capture or not certain
 
-    def _take(self, listener: int, time: Time, sent: float, pdr: float) -> float:
+    def _take(self, listener: int, time: Time, sender: int, pdr: float) -> float:
         """The chance that this frame is the first to bring the packet."""
-        cases, first, begin = [], 0.0, 0.0
-        for end, lacks in self.lacking[listener]:
-            if begin < sent:
-                first += (min(end, sent) - begin) * lacks * pdr
-                cases.append((min(end, sent), lacks * (1 - pdr)))
-            if end > sent:
-                cases.append((end, lacks))
-            begin = end
-        self.lacking[listener] = cases
+        sent = self.traffic[sender].sends[time]
+        if listener in self.deployment.senders_of(sender):
+            # What the sender has from the listener itself is of no use to it.
+            sent = _chance_of_any(offer for offer in self.offers[sender] if offer.sender != listener)
+        self.offers[listener].append(_Offer(sent, pdr, sender))
         own, awake = self.traffic[listener], self.topology.awake[listener]
+        first = max(0.0, _chance_of_any(self.offers[listener]) - own.gets_packet)
         if first > 0:
-            own.gets_packet, own.arrival = min(1.0, own.gets_packet + first), time
+            own.gets_packet, own.arrival = own.gets_packet + first, time
         if self.on_demand:
             later = (self.deployment.timing.cycle_periods - time[0]) * len(awake) - bisect_right(awake, time[1])
             own.spared_listens += first * later
