@@ -10,6 +10,7 @@ from slotcast.planner.checker import require_valid
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.progress import Progress
 from slotcast.planner.common.wording import flag
+from slotcast.planner.deployment.capacity import require_room
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.plan import Plan
 from slotcast.planner.model.plan_file import is_plan_file, read_plan
@@ -17,6 +18,7 @@ from slotcast.planner.options.declaration import FilePath, build
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.planning import make_plan
+from slotcast.testbed.run_setup import RunSetup
 
 if TYPE_CHECKING:
     import networkx
@@ -24,8 +26,8 @@ if TYPE_CHECKING:
 AnyNetwork: TypeAlias = "Network | FilePath | networkx.Graph[Any]"
 
 
-def planned(network: AnyNetwork, keywords: Mapping[str, Any], progress: Progress) -> Plan:
-    """What was read and assumed goes to `progress`, as notices."""
+def planned(network: AnyNetwork, keywords: Mapping[str, Any], progress: Progress, backend: str | None = None) -> Plan:
+    """What was read and assumed goes to `progress`, as notices. With a `backend`, the network must fit it."""
     network_options, plan_options = build(NetworkOptions, keywords), build(PlanOptions, keywords)
     if isinstance(network, Network):
         reading = readers.with_options(network, network_options)
@@ -36,6 +38,8 @@ def planned(network: AnyNetwork, keywords: Mapping[str, Any], progress: Progress
     for note in reading.notes:
         progress(note, None)
     try:
+        if backend is not None:
+            require_room(len(reading.network.nodes), backend)
         return make_plan(reading.network, plan_options, progress)
     except InputError as error:
         if isinstance(network, str | os.PathLike):
@@ -59,4 +63,4 @@ def plan_to_run(subject: "Plan | AnyNetwork", keywords: Mapping[str, Any], progr
                 "which also reads the network in a plan"
             )
         return checked(subject)
-    return planned(subject, keywords, progress)
+    return planned(subject, keywords, progress, keywords.get("on") or RunSetup.on)

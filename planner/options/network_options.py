@@ -49,6 +49,13 @@ class NetworkOptions:
     encoding: str | None = option(READING, "NAME", "Encoding of a file that is not Unicode, such as cp1252.")
     channel: int | None = option(READING, "N", "Use only this channel of a k7 trace. Default: the mean of all.")
     noise_floor: float | None = option(READING, "DBM", "Noise for TOSSIM gains. Default: the file's, or -98.")
+    awake: str | None = None
+    deadline: float | None = None
+    """These two are the planner's options. Slots that it will choose anew need not fit the period."""
+
+    @property
+    def slots_are_replaced(self) -> bool:
+        return self.awake == "choose" or (self.awake is None and self.deadline is not None)
 
     def __post_init__(self) -> None:
         if isinstance(self.to, Iterable) and not isinstance(self.to, str):

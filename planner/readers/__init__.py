@@ -51,7 +51,7 @@ def with_options(network: Network, options: NetworkOptions = _NO_OPTIONS) -> Rea
     """The network as the options change it."""
     from slotcast.planner.readers import native
 
-    if options == NetworkOptions(seed=options.seed):
+    if options == NetworkOptions(seed=options.seed, awake=options.awake, deadline=options.deadline):
         return Reading(network, ())
     draft = Draft("the network", "slotcast network")
     native.fill(draft, network.to_dict())

@@ -98,6 +98,10 @@ def _set_slots(draft: Draft, options: NetworkOptions, defaults: list[str]) -> No
         draft.fields["period"] = DEFAULT_PERIOD
         defaults.append(f"--period {DEFAULT_PERIOD}")
     period = draft.fields["period"]
+    if options.slots_are_replaced and options.period is not None:
+        for node in draft.nodes:
+            if isinstance(given := node.get("awake"), list) and given and all(type(slot) is int for slot in given):
+                node["awake"] = [slot % period if slot > 0 else slot for slot in given]
     lacking = [node for node in draft.nodes if node.get("awake") is None]
     if not lacking:
         if options.duty is not None:

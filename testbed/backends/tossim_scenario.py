@@ -6,12 +6,11 @@ from math import dist, log10
 from statistics import NormalDist
 from typing import NamedTuple
 
-from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.capacity import require_room
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.model.topology import Topology, row
 
 FORMAT = "slotcast-tossim/1"
-MAX_MOTES = 1000
 
 # TOSSIM always senses the carrier, at -72 dBm, and the motes do not. So every signal stays far below that.
 NOISE_DBM = -112
@@ -33,8 +32,7 @@ class Switch(NamedTuple):
 def scenario(deployment: Deployment, seed: int, switches: Iterable[Switch] = ()) -> str:
     """Motes boot at random times, and `switches` may cut and restore their power after that."""
     topology, timing = deployment.topology, deployment.timing
-    if topology.size > MAX_MOTES:
-        raise InputError(f"TOSSIM holds {MAX_MOTES} motes, not {topology.size}; use --on builtin")
+    require_room(topology.size, "tossim")
     rng = random.Random(seed)
     latest_boot = min(LATEST_BOOT_S, timing.start_period * timing.period_s / 4)
     boots = [Switch(rng.uniform(0, latest_boot), "on", mote) for mote in range(topology.size)]

@@ -10,6 +10,7 @@ from pydantic import Field
 from slotcast.planner.common.documents import Record
 from slotcast.planner.common.errors import SlotcastError
 from slotcast.planner.common.outputs import OutputFolder
+from slotcast.planner.deployment.capacity import require_room
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.profiles import SIMULATORS
 from slotcast.planner.deployment.settings import Settings
@@ -88,6 +89,8 @@ def attempt(trial: Trial) -> CaseResult:
     metrics: dict[str, float] = {}
     try:
         reading = trial.reading or random_network(case.values["nodes"], case.part(NetworkOptions))
+        if "backend" in case.values:
+            require_room(len(reading.network.nodes), case.setup(trial.tools).on)
         started = time.perf_counter()
         plan = make_plan(reading.network, case.part(PlanOptions))
         if (plan.statistics or {}).get("interrupted"):

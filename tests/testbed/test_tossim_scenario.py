@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.capacity import MAX_TOSSIM_MOTES
 from slotcast.planner.model.topology import Topology
 from slotcast.planner.readers import radio_models
-from slotcast.testbed.backends.tossim_scenario import MAX_MOTES, NOISE_DBM, gains, scenario
+from slotcast.testbed.backends.tossim_scenario import NOISE_DBM, gains, scenario
 from support.networks import chain, linked, scattered
 from support.simulation import deploy
 
@@ -39,7 +40,7 @@ def test_every_mote_boots_before_the_run_however_short_the_join_time():
 
 
 def test_a_network_too_large_for_tossim_is_refused():
-    leaves = range(2, MAX_MOTES + 2)
+    leaves = range(2, MAX_TOSSIM_MOTES + 2)
     star = linked({node: [0] for node in (1, *leaves)}, [(1, leaf) for leaf in leaves])
     with pytest.raises(InputError, match="--on builtin"):
         scenario(deploy(star, platform="tossim"), 0)
