@@ -16,6 +16,7 @@ from slotcast.planner.model.plan import Plan
 from slotcast.planner.model.plan_file import read_plan
 from slotcast.testbed.backends import find_backend
 from slotcast.testbed.backends.job import PlanJob
+from slotcast.testbed.failures import schedule_failures
 from slotcast.testbed.logs.writing import SerialLog
 from slotcast.testbed.report import render_report
 from slotcast.testbed.run_setup import RunSetup
@@ -29,11 +30,14 @@ RESULT_FILES = ("results.json", "results.csv", "report.html")
 
 def run_plan(plan: Plan, folder: OutputFolder, setup: RunSetup, progress: Progress = silent) -> Results:
     deployment = Deployment(plan, setup.settings, setup.on if setup.on in SIMULATORS else None)
+    failures = schedule_failures(setup.fail, deployment)
     with folder.locked():
         folder.check(RESULT_FILES)
         folder.check_replacing(PLAN_FILE, plan.to_json())
         with SerialLog(folder, LOG_FILE, on_first_line=lambda: _begin_run(plan, folder, progress)) as log:
-            job = PlanJob(deployment=deployment, folder=folder, log=log, setup=setup, progress=progress)
+            job = PlanJob(
+                deployment=deployment, folder=folder, log=log, setup=setup, progress=progress, failures=failures
+            )
             find_backend(setup.on)(job)
         progress("Comparing", 1.0)
         troubles = name_some([f"node {node}: {trouble}" for node, trouble in log.port_troubles.items()], most=3)

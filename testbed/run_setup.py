@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.options.declaration import FIRMWARE, RUNNING, FilePath, build, option
+from slotcast.testbed.failures import GivenFailures, parse_failures
 from slotcast.testbed.toolchains.tools import Tools
 
 if TYPE_CHECKING:
@@ -28,6 +29,9 @@ class RunSetup:
         "FACTOR",
         "Fail where radio energy or latency is off by more than this factor.",
         DEFAULT_TOLERANCE,
+    )
+    fail: GivenFailures | None = option(
+        RUNNING, "ID@SECONDS", "Kill this mote so long after the first packet. Repeatable.", kind=str, repeats=True
     )
     templates: FilePath | None = option(FIRMWARE, "DIR", "A folder of templates that override ours.", in_sweeps=False)
     seed: int = 0
@@ -49,6 +53,8 @@ class RunSetup:
             raise InputError(f"--timeout {self.timeout}: give a number of seconds above 0")
         if not (isinstance(self.tolerance, int | float) and 1 < self.tolerance < inf):
             raise InputError(f"--tolerance {self.tolerance}: give a factor above 1, such as 1.1 for 10%")
+        if parse_failures(self.fail) and self.on == "testbed":
+            raise InputError("--fail kills only simulated motes; switch a real one off, and tell `compare --fail`")
         if self.settings.platform is not None:
             load_profile(self.settings.platform)
         _ = self.renderer

@@ -7,6 +7,7 @@ from pathlib import Path
 from slotcast.planner.common.outputs import FIRMWARE_FOLDER, OutputFolder
 from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.deployment.deployment import Deployment
+from slotcast.testbed.failures import Failures
 from slotcast.testbed.logs.writing import SerialLog
 from slotcast.testbed.run_setup import RunSetup
 
@@ -26,3 +27,5 @@ class Job:
 class PlanJob(Job):
     deployment: Deployment
     log: SerialLog
+    failures: Failures = field(default_factory=dict)
+    """The back end kills each of these nodes, so many seconds after the source's start."""
