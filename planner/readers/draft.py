@@ -8,6 +8,7 @@ from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.model.network import Network
+from slotcast.planner.model.trace import Trace
 
 Id = int | str
 Fields = dict[str, Any]
@@ -35,6 +36,8 @@ class Draft:
     """The options that the reader has applied."""
     dropped: set[str] = field(default_factory=set)
     """The names of nodes that the file lists, and the reader left out."""
+    trace: Trace | InputError | None = None
+    """The samples over time that the links came from, or why their times cannot be read."""
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.origin}: {message}")

@@ -6,13 +6,19 @@ from collections.abc import Iterable
 from statistics import fmean
 from typing import Any
 
+from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.wording import name_some
+from slotcast.planner.model.trace import Sample as TimedSample
+from slotcast.planner.model.trace import Series, Trace
 from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.options.spans import parse_span
 from slotcast.planner.readers.draft import Draft, Fields, Id, counted
+from slotcast.planner.readers.silences import add_silences
 from slotcast.planner.readers.tables import cells, link_table
 from slotcast.planner.readers.tables.link_table import Pair
-from slotcast.planner.readers.tables.numerals import Numerals
+from slotcast.planner.readers.tables.numerals import Numerals, loose_number
 from slotcast.planner.readers.tables.table import Table
+from slotcast.planner.readers.tables.times import read_times
 
 Sample = tuple[Pair, int | None, float]
 """One direction of a link, a channel (None for all), and a delivery ratio."""
@@ -42,7 +48,48 @@ def read(table: Table, header: Fields, draft: Draft, options: NetworkOptions) ->
     ]
     listed = header.get("channels")
     declared = [int(c[1]) for c in map(_CHANNEL.fullmatch, map(str, listed)) if c] if isinstance(listed, list) else []
+    draft.trace = _trace(table, pairs, ratios, declared, draft, options)
     link_table.set_links(draft, average(samples, declared, draft, options))
+
+
+def _trace(
+    table: Table,
+    pairs: list[Pair],
+    ratios: list[float | None],
+    declared: list[int],
+    draft: Draft,
+    options: NetworkOptions,
+) -> Trace | InputError:
+    try:
+        seconds, start = read_times(table) if "time" in table and table.size else ([0.0] * table.size, None)
+    except InputError as error:
+        return error
+    links: dict[Pair, dict[int | None, Series]] = {}
+    for pair, channels, at, ratio, probes in zip(pairs, _channels(table), seconds, ratios, _probes(table), strict=True):
+        for channel in channels if ratio is not None and pair[0] != pair[1] else ():
+            links.setdefault(pair, {}).setdefault(channel, []).append(TimedSample(at, ratio or 0.0, probes))
+    for by_channel in links.values():
+        for series in by_channel.values():
+            series.sort(key=lambda sample: sample.seconds)
+    add_silences(links)
+    probed = {channel for by_channel in links.values() for channel in by_channel if channel is not None}
+    times = {sample.seconds for by_channel in links.values() for series in by_channel.values() for sample in series}
+    ids = tuple(node["id"] for node in draft.nodes)
+    return Trace(draft.origin, ids, tuple(sorted(probed.union(declared))), links, max(times, default=0.0), start)
+
+
+def _probes(table: Table) -> list[int | None]:
+    counts = {cell: loose_number(str(cell)) for cell in set(table.cells("sent"))}
+    known = {cell: round(count) for cell, count in counts.items() if count is not None and 1 <= count < 1e12}
+    return [known.get(cell) for cell in table.cells("sent")]
+
+
+def cut_to_span(trace: Trace, span: str, flag: str = "--span") -> Trace:
+    """`flag` is the option that gave the span."""
+    first, last = parse_span(span, flag)
+    if first > 0 and first >= trace.duration_s:
+        raise InputError(f"{trace.origin}: {flag} {span}: the trace ends after {trace.duration_s / 3600:.4g}h")
+    return trace.during(first, last)
 
 
 def _channels(table: Table) -> list[list[int | None]]:
