@@ -1,11 +1,13 @@
-"""From a network to a checked plan: choose the links, solve, fit the awake slots, make the timetable."""
+"""From a network to a checked plan: choose the links, solve, fit the awake slots, make the schedule."""
 
+from dataclasses import replace
 from functools import partial
 
 from slotcast.planner.checker import check_plan
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError, SlotcastError
 from slotcast.planner.common.progress import Progress, silent
+from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.plan import Plan, Send, TreeEdge
 from slotcast.planner.model.reachability import best_min_pdr, require_reachable, unreachable
@@ -14,45 +16,62 @@ from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.schedule import awake
 from slotcast.planner.schedule.rounds import assign_rounds
 from slotcast.planner.schedule.time_sources import assign_motes
+from slotcast.planner.service.requirements import requirements_of
+from slotcast.planner.service.search import plan_service
 from slotcast.planner.solvers import find_solver
 from slotcast.planner.solvers.solution import Solution, Solver, SolverOptions
 
 DEFAULT_MIN_PDR = 0.5
 
 
-def make_plan(network: Network, options: PlanOptions | None = None, progress: Progress = silent) -> Plan:
-    options = options or PlanOptions()
-    solver = _solver(options)
+def make_plan(
+    network: Network, options: PlanOptions | None = None, progress: Progress = silent, settings: Settings | None = None
+) -> Plan:
+    options, settings = options or PlanOptions(), settings or Settings()
+    solver, needs = _solver(options), requirements_of(options, settings)
     topology, notes = _select_links(network, options)
     require_reachable(topology)
     solver_options = SolverOptions(options.seed, options.time_limit, options.steiner, progress)
-
     if not topology.destinations:
         raise InputError(f"source {network.source} has no one to send to; name other nodes with --to")
-    if options.awake == "choose":
+
+    if needs is not None and options.is_for_service:
+        cheapest = None
+        if options.awake_mode != "choose" and not options.tolerate:
+            # The two searches share the time.
+            solver_options = replace(solver_options, time_limit=options.time_limit and options.time_limit / 2)
+            cheapest = _cheapest_plan(topology, solver, solver_options, options)
+        boards = Settings(secured=settings.secured)
+        plan = plan_service(topology, needs, options.reliability, boards, solver_options, cheapest)
+    else:
+        plan = _cheapest_plan(topology, solver, solver_options, options)
+        if needs is not None:
+            plan = plan.model_copy(update={"format": "slotcast-plan/2", "requirements": needs})
+    plan = plan.model_copy(update={"notes": (*notes, *(plan.notes or ())) or None})
+    if faults := check_plan(plan):
+        raise SlotcastError(f"{plan.algorithm} made a faulty plan ({faults[0]}); please report this as a bug")
+    return plan
+
+
+def _cheapest_plan(topology: Topology, solver: Solver, solver_options: SolverOptions, options: PlanOptions) -> Plan:
+    if options.awake_mode == "choose":
         network, solution = awake.choose(topology, solver_options, solver)
     else:
         solution = solver(topology, solver_options)
-    if options.awake == "trim":
+    if options.awake_mode == "keep":
+        hints = tuple(awake.estimate_savings(topology, solution))
+        return assemble_plan(topology, solution, options.algorithm, options.reliability, hints)
+    if options.awake_mode == "trim":
         network = awake.trim(topology, solution, options.reliability)
-    if options.awake == "keep":
-        notes += awake.estimate_savings(topology, solution)
-    else:
-        topology = Topology(network, topology.min_pdr)
-
-    plan = assemble_plan(topology, solution, options.algorithm, options.reliability, tuple(notes))
-    faults = check_plan(plan)
-    if faults:
-        raise SlotcastError(f"{options.algorithm} made a faulty plan ({faults[0]}); please report this as a bug")
-    return plan
+    return assemble_plan(Topology(network, topology.min_pdr), solution, options.algorithm, options.reliability)
 
 
 def assemble_plan(
     topology: Topology, solution: Solution, algorithm: str, target: float | None = None, notes: tuple[str, ...] = ()
 ) -> Plan:
-    """Adds the timetable, addresses and time sources to a solution."""
-    ids, timetable = topology.ids, assign_rounds(topology, solution)
-    if timetable and timetable[-1][0] >= limits.MAX_ROUNDS:
+    """Adds the schedule, addresses and time sources to a solution."""
+    ids, schedule = topology.ids, assign_rounds(topology, solution)
+    if schedule and schedule[-1][0] >= limits.MAX_ROUNDS:
         raise InputError(f"one packet would take over {limits.MAX_ROUNDS} periods; split the network")
     return Plan(
         algorithm=algorithm,
@@ -64,7 +83,7 @@ def assemble_plan(
         notes=(*solution.notes, *notes) or None,
         network=topology.network,
         tree=tuple(TreeEdge(node=ids[node], parent=ids[above]) for node, above in sorted(solution.parent.items())),
-        sends=tuple(Send(node=ids[node], slot=slot, round=round_) for round_, slot, node in timetable),
+        sends=tuple(Send(node=ids[node], slot=slot, round=round_) for round_, slot, node in schedule),
         motes=assign_motes(topology, solution.parent),
     )
 

@@ -11,6 +11,7 @@ from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.progress import Progress
 from slotcast.planner.common.wording import flag
 from slotcast.planner.deployment.capacity import require_room
+from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.plan import Plan
 from slotcast.planner.model.plan_file import is_plan_file, read_plan
@@ -40,7 +41,7 @@ def planned(network: AnyNetwork, keywords: Mapping[str, Any], progress: Progress
     try:
         if backend is not None:
             require_room(len(reading.network.nodes), backend)
-        return make_plan(reading.network, plan_options, progress)
+        return make_plan(reading.network, plan_options, progress, build(Settings, keywords))
     except InputError as error:
         if isinstance(network, str | os.PathLike):
             raise InputError(f"{network}: {error}") from None

@@ -16,17 +16,23 @@ class Deployment:
     """With a `simulator` ("cooja", "tossim"), the currents are the platform's and the radio timing is its own.
 
     Settings that were not given are the plan's. `slot_us` is what firmware has announced; 0 is the profile's shortest.
+    `topology` is that of the plan's network, if the caller has it.
     """
 
     def __init__(
-        self, plan: Plan, settings: Settings | None = None, simulator: str | None = None, slot_us: float | None = None
+        self,
+        plan: Plan,
+        settings: Settings | None = None,
+        simulator: str | None = None,
+        slot_us: float | None = None,
+        topology: Topology | None = None,
     ) -> None:
         self.plan = plan
         self.settings = (settings or Settings()).completed_by(plan.requirements)
         self.simulator = simulator
         self.profile = profile_for(plan.requirements, self.settings, simulator, slot_us)
 
-        self.topology = Topology(plan.network)
+        self.topology = topology or Topology(plan.network)
         index = self.topology.index
         self.parent = {index[edge.node]: index[edge.parent] for edge in plan.tree}
         self.spares: dict[int, list[int]] = {}

@@ -1,7 +1,7 @@
 """Walks over a tree that is given as each node's parent."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 
 def top_down(root: int, parent: Mapping[int, int]) -> list[int]:
@@ -19,3 +19,11 @@ def children_of(parent: Mapping[int, int]) -> dict[int, list[int]]:
     for node in sorted(parent):
         children.setdefault(parent[node], []).append(node)
     return children
+
+
+def dominator_tree(root: int, senders: Mapping[int, Iterable[int]]) -> dict[int, int]:
+    """For each node in reach of `root`, the nearest node that every way to it passes."""
+    import networkx
+
+    graph = networkx.DiGraph([(root, root), *((sender, node) for node, own in senders.items() for sender in own)])
+    return {node: above for node, above in networkx.immediate_dominators(graph, root).items() if node != root}

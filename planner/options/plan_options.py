@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from math import isfinite
 
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.options.declaration import PLANNING, option
+from slotcast.planner.options.declaration import PLANNING, REQUIREMENTS, option
 from slotcast.planner.solvers import ALGORITHMS, DEFAULT_ALGORITHM
 
 AWAKE_MODES = ("keep", "trim", "choose")
 STEINER_METHODS = ("kou", "mehlhorn")
+MAX_DEADLINE = 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,12 +24,29 @@ class PlanOptions:
         PLANNING, "RATIO", "The weakest link that the tree may use. Default: 0.5, if that connects."
     )
     reliability: float | None = option(
-        PLANNING, "P", "Plan retransmissions so that each destination gets a packet with this probability."
+        REQUIREMENTS, "P", "Plan retransmissions so that each destination gets a packet with this probability."
     )
-    awake: str = option(PLANNING, "keep|trim|choose", "Keep awake slots, drop unused ones, or plan them.", "keep")
+    awake: str | None = option(
+        PLANNING,
+        "keep|trim|choose",
+        "Keep awake slots, drop unused ones, or plan them. Default: choose with --deadline, else keep.",
+    )
+    deadline: float | None = option(
+        REQUIREMENTS, "SECONDS", "From a call on the source to the last delivery. Plans for the longest battery life."
+    )
+    tolerate: int = option(REQUIREMENTS, "0|1", "Keep delivering though so many motes fail.", 0)
+
+    @property
+    def awake_mode(self) -> str:
+        return self.awake or ("keep" if self.deadline is None else "choose")
+
+    @property
+    def is_for_service(self) -> bool:
+        """Whether the plan must meet a deadline or outlast a failure."""
+        return self.deadline is not None or self.tolerate > 0
 
     def __post_init__(self) -> None:
-        if self.awake not in AWAKE_MODES:
+        if self.awake is not None and self.awake not in AWAKE_MODES:
             raise InputError(f"--awake {self.awake}: choose one of {', '.join(AWAKE_MODES)}")
         if self.steiner not in STEINER_METHODS:
             raise InputError(f"--steiner {self.steiner}: choose one of {', '.join(STEINER_METHODS)}")
@@ -40,5 +58,10 @@ class PlanOptions:
             raise InputError(f"--min-pdr {self.min_pdr}: give a ratio from 0 to 1, such as 0.8")
         if self.reliability is not None and not 0 < self.reliability <= 1:
             raise InputError(f"--reliability {self.reliability}: give a probability up to 1, such as 0.99")
-        if self.reliability is not None and self.algorithm != DEFAULT_ALGORITHM:
-            raise InputError(f"--reliability has its own search, so it cannot use {self.algorithm}; drop --algorithm")
+        if self.deadline is not None and not 0 < self.deadline <= MAX_DEADLINE:
+            raise InputError(f"--deadline {self.deadline}: give a number of seconds above 0, up to {MAX_DEADLINE}")
+        if self.tolerate not in (0, 1):
+            raise InputError(f"--tolerate {self.tolerate}: plans can outlast one failed mote; give 0 or 1")
+        for name in ("reliability", "deadline", "tolerate"):
+            if getattr(self, name) and self.algorithm != DEFAULT_ALGORITHM:
+                raise InputError(f"--{name} has its own search, so it cannot use {self.algorithm}; drop --algorithm")

@@ -92,7 +92,7 @@ def attempt(trial: Trial) -> CaseResult:
         if "backend" in case.values:
             require_room(len(reading.network.nodes), case.setup(trial.tools).on)
         started = time.perf_counter()
-        plan = make_plan(reading.network, case.part(PlanOptions))
+        plan = make_plan(reading.network, case.part(PlanOptions), settings=case.part(Settings))
         if (plan.statistics or {}).get("interrupted"):
             raise SlotcastError("the search was interrupted; run the sweep again to repeat this case")
         metrics |= {"plan_seconds": round(time.perf_counter() - started, 3)} | _of_plan(plan)
