@@ -24,6 +24,9 @@ class NetworkOptions:
     to: str | Iterable[int | str] | None = option(
         NETWORK, "IDS", "Destinations, such as 3,5,10-20, or all. Default: the file's, or all.", kind=str, repeats=True
     )
+    without: str | Iterable[int | str] | None = option(
+        NETWORK, "IDS", "Nodes that are gone, such as 7,35. They and their links are left out.", kind=str, repeats=True
+    )
     period: int | None = option(NETWORK, "K", f"Slots in a period. Default: the file's, or {DEFAULT_PERIOD}.")
     duty: float | None = option(
         NETWORK, "D", f"Share of slots in which nodes without awake slots listen. Default: {DEFAULT_DUTY}."
@@ -38,6 +41,10 @@ class NetworkOptions:
     links: FilePath | None = option(
         READING, "FILE", "A second file with the links: a link table, k7 trace or TOSSIM gains."
     )
+    sheet: str | None = option(READING, "NAME", "The sheet of a workbook, where the file leaves doubt.")
+    columns: str | None = option(READING, "NAMES", "A table's columns, such as id,x,y or a,b,-,rssi; or matrix.")
+    pdr_column: str | None = option(READING, "NAME", "The column or attribute that holds PDR; none for perfect links.")
+    where: str | None = option(READING, "COLUMN=VALUE", "Use only such rows of a link table.", repeats=True)
     directed: bool | None = option(
         READING, None, "Whether a link table's rows are one-way. Default: judged from them.", opposite="--two-way"
     )
@@ -58,8 +65,12 @@ class NetworkOptions:
         return self.awake == "choose" or (self.awake is None and self.deadline is not None)
 
     def __post_init__(self) -> None:
-        if isinstance(self.to, Iterable) and not isinstance(self.to, str):
-            object.__setattr__(self, "to", tuple(self.to))  # An iterator would serve only one reading.
+        for name in ("to", "without"):
+            if isinstance(nodes := getattr(self, name), Iterable) and not isinstance(nodes, str):
+                object.__setattr__(self, name, tuple(nodes))  # An iterator would serve only one reading.
+        for name in ("sheet", "columns", "pdr_column", "where"):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{flag(name)} {getattr(self, name)!r}: give text")
         if self.coordinates == "meters":
             object.__setattr__(self, "coordinates", "metres")
         self._whole("period", 1, limits.MAX_PERIOD, f"a number of slots from 1 to {limits.MAX_PERIOD}")

@@ -5,12 +5,13 @@ from slotcast.planner.common.wording import flag, name_some
 from slotcast.planner.model.network import Network
 from slotcast.planner.options.network_options import DEFAULT_DUTY, DEFAULT_PERIOD, NetworkOptions
 from slotcast.planner.readers import slots
+from slotcast.planner.readers.absences import Absent, find_absent, leave_out
 from slotcast.planner.readers.draft import Draft, Reading, counted
 from slotcast.planner.readers.selection import Selector
 
 _FOR_SOME_FORMATS = (
     *("site", "board", "directed", "coordinates", "pdr_unit", "decimal"),
-    *("channel", "noise_floor", "side", "terminals"),
+    *("channel", "noise_floor", "side", "terminals", "sheet", "columns", "pdr_column", "where"),
 )
 
 
@@ -22,7 +23,9 @@ def complete(draft: Draft, options: NetworkOptions) -> Reading:
     links = "" if draft.links is None else f" and {counted(len(draft.links), 'link')}"
     draft.notes.insert(0, f"Read {counted(len(draft.nodes), 'node')}{links} from {draft.origin} ({draft.kind}).")
     defaults: list[str] = []
-    _set_terminals(draft, options, defaults)
+    absent = find_absent(draft, options)
+    _set_terminals(draft, options, absent, defaults)
+    leave_out(draft, absent)
     _set_slots(draft, options, defaults)
     network = Network.from_dict(draft.fields | {"nodes": draft.nodes, "links": draft.links}, draft.origin)
     unused = [flag(n) for n in _FOR_SOME_FORMATS if getattr(options, n) is not None and n not in draft.used]
@@ -60,7 +63,7 @@ def _set_range(draft: Draft, reach: float, keep_links: bool) -> None:
     _override(draft, "range", reach)
 
 
-def _set_terminals(draft: Draft, options: NetworkOptions, defaults: list[str]) -> None:
+def _set_terminals(draft: Draft, options: NetworkOptions, absent: Absent, defaults: list[str]) -> None:
     fields = draft.fields
     ids = [node["id"] for node in draft.nodes if isinstance(node.get("id"), int | str)]
     if len(ids) < len(draft.nodes):  # Validation will name the node that has no proper id.
@@ -71,8 +74,8 @@ def _set_terminals(draft: Draft, options: NetworkOptions, defaults: list[str]) -
     if options.source is not None:
         fields["source"] = selector.source(options.source)
     elif former is None:
-        fields["source"] = ids[0]
-        defaults.append(f"--source {ids[0]} (the first node)")
+        fields["source"] = next((node for node in ids if node not in absent), ids[0])
+        defaults.append(f"--source {fields['source']} (the first node)")
     source, listed = fields["source"], fields.get("destinations")
     if options.to is not None:
         chosen = selector.destinations(options.to)

@@ -15,7 +15,7 @@ _KEPT_BY_READERS = {"uid", "coordinates"}
 
 def read(document: Fields, draft: Draft, options: NetworkOptions) -> None:
     declared = str(document.get("format", ""))
-    in_plan = declared == "slotcast-plan/1" or (not declared and "network" in document)
+    in_plan = declared in ("slotcast-plan/1", "slotcast-plan/2") or (not declared and "network" in document)
     if in_plan:
         draft.kind = "network of a slotcast plan"
         if not isinstance(document.get("network"), dict):
@@ -24,7 +24,7 @@ def read(document: Fields, draft: Draft, options: NetworkOptions) -> None:
     elif declared not in ("", "slotcast-network/1"):
         raise draft.error(
             f"format {declared!r:.60} holds no network that this version reads; give a slotcast-network/1 or "
-            "slotcast-plan/1 file, or upgrade slotcast if the file is newer"
+            "a plan, or upgrade slotcast if the file is newer"
         )
     fill(draft, document)
     _mend_keys([draft.fields], Network, "field", draft)

@@ -1,4 +1,4 @@
-"""Finds the nodes that `--source` and `--to` name."""
+"""Finds the nodes that `--source`, `--to` and `--without` name."""
 
 import re
 from collections import defaultdict
@@ -21,7 +21,8 @@ def split_number(name: str) -> tuple[str, int] | None:
 class Selector:
     """An id as written always wins. Then comes a range, and then a number that ends exactly one id."""
 
-    def __init__(self, ids: Sequence[Id], origin: str, notes: list[str]) -> None:
+    def __init__(self, ids: Sequence[Id], origin: str, notes: list[str], option: str = "--to") -> None:
+        self._option = option
         self._ids = ids
         self._by_name = {str(node): node for node in ids}
         self._origin = origin
@@ -42,10 +43,10 @@ class Selector:
             names = [str(node) for node in wanted] if isinstance(wanted, Iterable) else [str(wanted)]
             for name in names:
                 if name not in self._by_name:
-                    raise self._unknown(name, "--to")
+                    raise self._unknown(name, self._option)
             chosen = [self._by_name[name] for name in names]
         if not chosen:
-            raise InputError("--to names no node; give ids such as 3,5,10-20, or all")
+            raise InputError(f"{self._option} names no node; give ids such as 3,5,10-20")
         return list(dict.fromkeys(chosen))
 
     def _parse(self, text: str) -> list[Id]:
@@ -58,38 +59,39 @@ class Selector:
     def _item(self, item: str) -> list[Id]:
         if item in self._by_name:
             if re.fullmatch(r"[0-9]+-[0-9]+", item) and all(end in self._by_name for end in item.split("-")):
-                self._notes.append(f"Took --to {item} for the node of that name, not for a range.")
+                self._notes.append(f"Took {self._option} {item} for the node of that name, not for a range.")
             return [self._by_name[item]]
         for at, character in enumerate(item[:500]):
             if at and character in _DASHES and (span := self._span(item[:at].strip(), item[at + 1 :].strip())):
                 return span
-        node = self._find(item, "--to")
+        node = self._find(item, self._option)
         if node is None:
-            raise self._unknown(item, "--to")
-        self._notes.append(f"Took --to {item} for node {node}.")
+            raise self._unknown(item, self._option)
+        self._notes.append(f"Took {self._option} {item} for node {node}.")
         return [node]
 
     def _span(self, start: str, end: str) -> list[Id]:
         """The nodes from `start` to `end`, or none if these are not the ends of a range."""
-        first = self._find(start, "--to")
+        first = self._find(start, self._option)
         low = None if first is None else split_number(str(first))
         high = split_number(end)
         if low is None or high is None or high[0] not in ("", low[0]):
             return []
         item = f"{start}-{end}"
         if high[1] < low[1]:
-            raise InputError(f"--to {item}: the range runs backwards; put the lower id first")
+            raise InputError(f"{self._option} {item}: the range runs backwards; put the lower id first")
         inside = sorted(
             (pair for pair in self._by_stem[low[0]] if low[1] <= pair[0] <= high[1]), key=lambda pair: pair[0]
         )
         if inside[-1][0] != high[1]:
             raise InputError(
-                f"{self._origin}: --to {item}: unknown id {end}; the last node in that range is {inside[-1][1]}"
+                f"{self._origin}: {self._option} {item}: unknown id {end}; "
+                f"the last node in that range is {inside[-1][1]}"
             )
         if str(first) != start:
-            self._notes.append(f"Took --to {item} for nodes {first} to {inside[-1][1]}.")
+            self._notes.append(f"Took {self._option} {item} for nodes {first} to {inside[-1][1]}.")
         if (absent := high[1] - low[1] + 1 - len(inside)) > 0:
-            self._notes.append(f"--to {item}: skipped {counted(absent, 'id')} that no node has.")
+            self._notes.append(f"{self._option} {item}: skipped {counted(absent, 'id')} that no node has.")
         return [node for _, node in inside]
 
     def _find(self, name: str, option: str) -> Id | None:
