@@ -54,8 +54,8 @@ def _network(draft: Draft, topology: Topology, needs: Requirements) -> Network:
             raise InputError(f"one packet would take {period} slots, too many for a period; split the network")
     awake = defaultdict(set)
     for time, _, listeners in draft.transmissions:
-        for node in listeners:
-            awake[node].add(time % period)
+        for listener in listeners:
+            awake[listener].add(time % period)
     nodes = []
     for number, node in enumerate(network.nodes):
         unused = (0,) if needs.awake == "choose" else node.awake[:1]

@@ -62,7 +62,7 @@ class _Feeding:
             self._open(sender, 0, 1)
 
     def run(self) -> Feeds:
-        for node, place in reversed(self.places.items()):
+        for node, place in reversed(list(self.places.items())):
             if not place.rank or not any(member in self.due for member in place.chain or (node,)):
                 continue
             self.lacking.pop(node, None)

@@ -16,6 +16,5 @@ def requirements_of(options: PlanOptions, settings: Settings) -> Requirements | 
     if settings.platform is not None and settings.platform not in platform_names():
         profile = load_profile(settings.platform)
         stored |= {"platform": profile.name, "profile": profile.to_dict()}
-    return Requirements(
-        deadline=options.deadline, tolerate=options.tolerate or None, **stored, **{"awake": options.awake_mode}
-    )
+    stored |= {"deadline": options.deadline, "tolerate": options.tolerate or None, "awake": options.awake_mode}
+    return Requirements(**stored)

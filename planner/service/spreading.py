@@ -114,7 +114,7 @@ class _Spreading:
 
     def _is_enough(self, node: int, sender: int, other: int) -> bool:
         cut = self._cut(sender, other)
-        return not cut or not cut & ~(self.task.arcs.unavoidable[node] | self.conceded)
+        return not cut or not cut & ~(self.task.arcs.unavoidable.get(node, 0) | self.conceded)
 
     def _take(self, node: int, offer: _Offer) -> None:
         earlier = self.offers.setdefault(node, [])
@@ -183,5 +183,5 @@ class _Spreading:
         if waiting and not any(self._join_chain(node, inf) for node in waiting):
             offers = self.offers[waiting[0]]
             cuts = (self._cut(one.sender, other.sender) for one in offers for other in offers)
-            self.conceded |= min(cuts, key=int.bit_count) & ~self.task.arcs.unavoidable[waiting[0]]
+            self.conceded |= min(cuts, key=int.bit_count) & ~self.task.arcs.unavoidable.get(waiting[0], 0)
         return bool(waiting)

@@ -77,7 +77,8 @@ class _Losses:
             both_get_through = np.minimum(one, other) * ((1 - lost) * (1 - other_lost))
             chance = one * (1 - lost) + other * (1 - other_lost) - both_get_through
             held[rows] = chance * (self.node[rows, None] != failures)
-        return held[self.ends]
+        chances: Floats = held[self.ends]
+        return chances
 
     def highest_below(self, bids: Floats, links: int) -> Floats:
         """For each link, the highest bid of the destinations that it leads to."""
