@@ -3,11 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import ceil, cos, sin, tau
+from pathlib import Path
 
+from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.model.topology import Topology, row
-from slotcast.templates.render import Renderer
+from slotcast.templates.cooja_motes import NATIVE, MoteType, clock_rates, emulated_board
+from slotcast.templates.render import TEMPLATE_DIR, Renderer
 
+TEMPLATE = "contiki-ng/simulation.csc.j2"
 BOOT_SPREAD_S = 1
 """Motes start at random within this time."""
 RANGE_MARGIN = 1 + 1e-12
@@ -24,19 +28,37 @@ class Mote:
     z: float
 
 
+def mote_type_of(deployment: Deployment) -> MoteType:
+    """The platform's own motes where MSPSim has them, unless the firmware is timed for native ones."""
+    return (None if deployment.simulator else emulated_board(deployment.settings.platform)) or NATIVE
+
+
 def duration_s(deployment: Deployment) -> float:
     """Simulated time until every mote has repeated its final records."""
-    return BOOT_SPREAD_S + deployment.timing.stop_period * deployment.timing.period_s
+    motes, timing = mote_type_of(deployment), deployment.timing
+    slowest = 1 - 2e-6 * deployment.settings.drift * motes.is_emulated
+    return BOOT_SPREAD_S + (motes.boot_s + timing.stop_period * timing.period_s) / slowest
 
 
-def simulation_file(deployment: Deployment, renderer: Renderer, program: str) -> str:
+def simulation_file(
+    deployment: Deployment,
+    renderer: Renderer,
+    program: str,
+    seed: int = 0,
+    failures: Mapping[int | str, float] | None = None,
+) -> str:
+    """`seed` draws the clocks of emulated motes. `failures` has the seconds from the source's start to a death."""
+    addresses = deployment.addresses
     return network_simulation(
         deployment.topology,
-        deployment.addresses,
+        addresses,
         renderer,
         program=program,
         fingerprint=deployment.fingerprint,
         seconds=duration_s(deployment),
+        mote_type=mote_type_of(deployment),
+        rates=clock_rates(list(addresses.values()), deployment.settings.drift, seed),
+        failures=failures,
     )
 
 
@@ -49,20 +71,39 @@ def network_simulation(
     fingerprint: int,
     seconds: float,
     boot_spread_s: float = BOOT_SPREAD_S,
+    mote_type: MoteType = NATIVE,
+    rates: Mapping[int, float] | None = None,
+    failures: Mapping[int | str, float] | None = None,
 ) -> str:
-    """Of users' data, only numbers go into it."""
+    """Of users' data, only numbers go into it. Only emulated motes follow the clock `rates`, which are by address."""
     network, address = topology.network, [addresses[node] for node in topology.ids]
     reach = (network.range or 0.0) * RANGE_MARGIN
-    return renderer.render(
-        "contiki-ng/simulation.csc.j2",
+    rates = dict.fromkeys(address, 1.0) | dict(rates or {} if mote_type.is_emulated else {})
+    source = addresses[network.source]
+    text = renderer.render(
+        TEMPLATE,
         program=program,
         fingerprint=fingerprint,
+        mote_type=mote_type,
         motes=_motes(topology, address),
+        rates=rates,
         links=None if network.links is None else _links(topology, address),
         range=reach,
         interference_range=max(reach, (network.interference_range or 0.0) * RANGE_MARGIN),
         boot_spread_us=round(boot_spread_s * 1e6),
         duration_ms=ceil(1000 * seconds),
+        source=source,
+        failures={addresses[node]: round(1000 * after_s / rates[source]) for node, after_s in (failures or {}).items()},
+    )
+    if failures and "removeMote" not in text:
+        raise outdated_template("--fail")
+    return text
+
+
+def outdated_template(option: str) -> InputError:
+    return InputError(
+        f"{option}: the {Path(TEMPLATE).name} in --templates does not provide for this; "
+        f"make your changes in a new copy of {TEMPLATE_DIR / TEMPLATE}"
     )
 
 

@@ -14,6 +14,7 @@ from slotcast.planner.deployment.profiles import SIMULATORS
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.plan import Plan
 from slotcast.planner.model.plan_file import read_plan
+from slotcast.templates.cooja_motes import USUAL_BOARD
 from slotcast.testbed.backends import find_backend
 from slotcast.testbed.backends.job import PlanJob
 from slotcast.testbed.failures import schedule_failures
@@ -29,6 +30,8 @@ RESULT_FILES = ("results.json", "results.csv", "report.html")
 
 
 def run_plan(plan: Plan, folder: OutputFolder, setup: RunSetup, progress: Progress = silent) -> Results:
+    if setup.on == "mspsim" and setup.settings.completed_by(plan.requirements).platform is None:
+        setup = replace(setup, settings=replace(setup.settings, platform=USUAL_BOARD))
     deployment = Deployment(plan, setup.settings, setup.on if setup.on in SIMULATORS else None)
     failures = schedule_failures(setup.fail, deployment)
     with folder.locked():

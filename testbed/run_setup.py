@@ -15,7 +15,7 @@ from slotcast.testbed.toolchains.tools import Tools
 if TYPE_CHECKING:
     from slotcast.templates.render import Renderer
 
-BACKENDS = ("builtin", "cooja", "tossim", "testbed")
+BACKENDS = ("builtin", "cooja", "mspsim", "tossim", "testbed")
 DEFAULT_TOLERANCE = 2.0
 
 
@@ -44,6 +44,7 @@ class RunSetup:
 
     def __post_init__(self) -> None:
         from slotcast.planner.deployment.profiles import load_profile  # Too slow to load for `--help`.
+        from slotcast.templates.cooja_motes import require_board
 
         if self.on not in BACKENDS:
             raise InputError(f"--on {self.on}: choose one of {', '.join(BACKENDS)}")
@@ -57,6 +58,8 @@ class RunSetup:
             raise InputError("--fail kills only simulated motes; switch a real one off, and tell `compare --fail`")
         if self.settings.platform is not None:
             load_profile(self.settings.platform)
+        if self.on == "mspsim":
+            require_board(self.settings.platform)
         _ = self.renderer
 
     @cached_property

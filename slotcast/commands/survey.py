@@ -29,7 +29,7 @@ def command(
         Path, typer.Option("--output", "-o", metavar="DIR|FILE.json", help="A folder, or the network file itself.")
     ] = Path("survey"),
     on: Annotated[
-        str | None, typer.Option(metavar="WHERE", help="builtin, cooja or testbed. Default: testbed with --testbed.")
+        str | None, typer.Option(metavar="WHERE", help="builtin, cooja, mspsim or, with --testbed, testbed.")
     ] = None,
     logs: Annotated[
         list[Path] | None, typer.Option("--log", metavar="FILE|DIR", help="Run nothing; read this log. Repeatable.")

@@ -1,4 +1,4 @@
-"""The Cooja back end: the Contiki-NG firmware on Cooja's native motes, without a window."""
+"""The Cooja back end: the Contiki-NG firmware on native motes, and what emulated motes share with it."""
 
 import shutil
 import tempfile
@@ -9,8 +9,9 @@ from pathlib import Path
 
 from slotcast.planner.common.errors import ToolError
 from slotcast.planner.common.outputs import OutputFolder
-from slotcast.templates.contiki_ng import SIMULATION_FILE, project_files, suits_make
-from slotcast.templates.cooja import duration_s
+from slotcast.templates.contiki_ng import PROGRAM, SIMULATION_FILE, project_files, suits_make
+from slotcast.templates.cooja import duration_s, mote_type_of, outdated_template, simulation_file
+from slotcast.templates.cooja_motes import NATIVE, MoteType
 from slotcast.testbed.backends.cooja_output import MoteLines, explain_failure, has_hung
 from slotcast.testbed.backends.job import PlanJob
 from slotcast.testbed.logs.writing import SerialLog
@@ -19,10 +20,10 @@ from slotcast.testbed.toolchains.cooja_launcher import Cooja, find_cooja
 from slotcast.testbed.toolchains.processes import run_program
 
 CONSOLE_FILE = "cooja.log"
-BUILD_TOOLS = ("make", "gcc")
 LEAST_TIMEOUT_S = 600
 TIMEOUT_S_PER_MOTE_SECOND = 0.05
 """About twenty times what a simulated second of one mote takes."""
+EMULATED_TIMEOUT_S_PER_MOTE_SECOND = 1
 HANG_GRACE_S = 2
 """For the rest of Java's report to arrive."""
 
@@ -31,11 +32,19 @@ MoteSink = Callable[[float, int, bytes], None]
 
 
 def run(job: PlanJob) -> None:
-    deployment = job.deployment
     contiki = find_contiki(job.setup.tools)
-    cooja = find_cooja(job.setup.tools, contiki, job.progress)
+    run_project(job, project_files(job.deployment, job.setup.renderer, contiki.path), PROGRAM, contiki)
+
+
+def run_project(
+    job: PlanJob, files: Mapping[str, str], program: str, contiki: ContikiTree | None, env: Mapping[str, str] = {}
+) -> None:
+    """Adds this run's simulation file to a project, and runs that. `env` is for the build."""
+    deployment, setup = job.deployment, job.setup
+    mote_type = mote_type_of(deployment)
+    cooja = find_cooja(setup.tools, contiki, job.progress)
     job.folder.check([CONSOLE_FILE])
-    files = project_files(deployment, job.setup.renderer, contiki.path)
+    files = {**files, SIMULATION_FILE: simulation_file(deployment, setup.renderer, program, setup.seed, job.failures)}
     job.write_firmware(files)
 
     names = {address: node for node, address in deployment.addresses.items()}
@@ -48,9 +57,10 @@ def run(job: PlanJob) -> None:
         job.progress(f"Cooja at {seconds:.0f} s of {total_s:.0f}: {stage}", min(seconds / total_s, 1.0))
 
     job.progress("Starting Cooja and building the firmware", 0.0)
-    limit = job.setup.timeout or LEAST_TIMEOUT_S + TIMEOUT_S_PER_MOTE_SECOND * total_s * len(names)
+    pace = EMULATED_TIMEOUT_S_PER_MOTE_SECOND if mote_type.is_emulated else TIMEOUT_S_PER_MOTE_SECOND
+    limit = round(setup.timeout or LEAST_TIMEOUT_S + pace * total_s * len(names), 1)
     with kept_console(job.folder, job.log) as console:
-        simulate(cooja, contiki, files, log, console, seed=job.setup.seed, time_limit=round(limit, 1))
+        simulate(cooja, contiki, files, log, console, seed=setup.seed, time_limit=limit, mote_type=mote_type, env=env)
 
 
 @contextmanager
@@ -68,7 +78,7 @@ def kept_console(folder: OutputFolder, log: SerialLog | None = None) -> Iterator
 
 def simulate(
     cooja: Cooja,
-    contiki: ContikiTree,
+    contiki: ContikiTree | None,
     files: Mapping[str, str],
     sink: MoteSink,
     console: list[str],
@@ -76,11 +86,15 @@ def simulate(
     seed: int = 0,
     time_limit: float = LEAST_TIMEOUT_S,
     simulation: str = SIMULATION_FILE,
+    mote_type: MoteType = NATIVE,
+    env: Mapping[str, str] = {},
 ) -> None:
     """Builds and runs a project's files. What Cooja prints is added to `console`, even if it is stopped."""
-    for tool in BUILD_TOOLS:
+    if mote_type.is_emulated and mote_type.java_class not in files[simulation]:
+        raise outdated_template("--on mspsim")
+    for tool in ("make", "msp430-gcc" if mote_type.is_emulated else "gcc"):
         if shutil.which(tool) is None:
-            raise ToolError(f"Cooja builds the firmware with {tool}, which was not found; install it")
+            raise ToolError(f"Cooja builds the firmware with {tool}, which was not found; see `slotcast doctor`")
     hung_at: float | None = None
 
     with _scratch_project(files, contiki) as (project, tree):
@@ -103,7 +117,7 @@ def simulate(
 
         command = cooja.headless(project / simulation, tree, seed)
         try:
-            run_program(command, cwd=project, time_limit=time_limit, on_line=on_line, on_poll=on_poll)
+            run_program(command, cwd=project, env=env, time_limit=time_limit, on_line=on_line, on_poll=on_poll)
         finally:
             pass_on()
     if not lines.is_complete:
@@ -111,16 +125,19 @@ def simulate(
 
 
 @contextmanager
-def _scratch_project(files: Mapping[str, str], contiki: ContikiTree) -> Iterator[tuple[Path, Path]]:
+def _scratch_project(files: Mapping[str, str], contiki: ContikiTree | None) -> Iterator[tuple[Path, Path]]:
     """A new copy of the project, and a link to the tree: nothing stale can run, and no path has a space."""
     with tempfile.TemporaryDirectory(prefix="slotcast-", ignore_cleanup_errors=True) as scratch:
         if not suits_make(scratch):
             raise ToolError(
-                f"Contiki-NG cannot build in {scratch}, since make cannot handle spaces or special characters; "
+                f"the firmware cannot build in {scratch}, since make cannot handle spaces or special characters; "
                 "set TMPDIR to a folder with a plain name"
             )
         project, tree = Path(scratch, "firmware"), Path(scratch, "contiki-ng")
-        tree.symlink_to(contiki.path, target_is_directory=True)
+        if contiki is None:
+            tree.mkdir()  # Cooja asks for a tree even if it builds nothing there.
+        else:
+            tree.symlink_to(contiki.path, target_is_directory=True)
         # A newer compiler's warning about Contiki-NG's own code is no reason to stop a run.
         for name, text in {**files, "local.mk": f"CONTIKI = {tree}\nWERROR = 0\n"}.items():
             (project / name).parent.mkdir(parents=True, exist_ok=True)

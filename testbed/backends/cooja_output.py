@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from slotcast.testbed.toolchains.tinyos_tools import NESCC_CRASH, NESCC_CURE
+
 LINES_SHOWN = 12
 _MOTE_LINE = re.compile(rb"(\d{1,19}) (\d{1,5}) (.*)")
 _LOG_PREFIX = re.compile(r"^(?:INFO|WARN|ERROR) +\[[^]]*\] \[[^]]*\] - ")
-_COMPILER_FAULT = re.compile(r"\berror\b:|\*\*\* |undefined reference|No such file or directory|not found")
-_JAVA_FAULT = re.compile(r"^(?:Error|Exception|Caused by|Unrecognized|Unknown option|Missing)|\w(?:Error|Exception)\b")
+_COMPILER_FAULT = re.compile(r"\berror\b:|\*\*\* |undefined reference|overflowed|No such file or directory|not found")
+_JAVA_FAULT = re.compile(r"^(?:Error|Exception|Caused by|Unrecognized|Unknown option|Missing|Failed to)|\w(?:Error|Exception)\b")
 
 _CAUSES = (
     (
@@ -19,6 +21,8 @@ _CAUSES = (
         r"UnsupportedClassVersionError|jdk\.incubator\.foreign not found|[Pp]review features are not enabled",
         "Cooja was started with the wrong Java; Contiki-NG 5.0 needs Java 21, and 4.9 needs 17",
     ),
+    (NESCC_CRASH, f"nescc crashed; {NESCC_CURE}"),
+    (r"will not fit in region|region .* overflowed", "the firmware does not fit this board's memory"),
     (r"OutOfMemoryError", "Java ran out of memory; allow it more, as in JAVA_TOOL_OPTIONS=-Xmx8g"),
     (r'Cannot run program "(\w+)"', "Cooja could not start a build tool; `slotcast doctor` says which is missing"),
     (r"A fatal error has been detected by the Java Runtime", "Java crashed"),

@@ -28,7 +28,7 @@ from slotcast.testbed.survey.monitor import Watch
 from slotcast.testbed.survey.tally import Tallies, Tally
 
 NETWORK_FILE = "network.json"
-SIMULATORS = {"builtin": simulators.run_builtin, "cooja": simulators.run_cooja}
+SIMULATORS = {"builtin": simulators.run_builtin, "cooja": simulators.run_cooja, "mspsim": simulators.run_mspsim}
 MOST_PROBES = 100_000
 
 

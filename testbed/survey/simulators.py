@@ -1,4 +1,4 @@
-"""Runs the survey in the built-in simulator or in Cooja, until the watch has enough."""
+"""Runs the survey in the built-in simulator, Cooja or MSPSim, until the watch has enough."""
 
 import random
 import tempfile
@@ -10,6 +10,7 @@ from pathlib import Path
 from slotcast.planner.model.topology import Topology, row
 from slotcast.templates.contiki_ng import SIMULATION_FILE
 from slotcast.templates.cooja import network_simulation
+from slotcast.templates.cooja_motes import NATIVE, MoteType, clock_rates, require_board
 from slotcast.templates.survey_project import PROGRAM, Design, contiki_files, host_files
 from slotcast.testbed.backends import cooja
 from slotcast.testbed.backends.builtin import DEFAULT_TIMEOUT_S, RADIO_FILE, compile_program
@@ -63,7 +64,11 @@ def build(sources: Path, scratch: Path, flags: Iterable[str] = ("-O2",)) -> Path
     return compile_program(scratch / "slotcast_survey_sim", [*flags, *units], f"the survey in {sources}")
 
 
-def run_cooja(job: SurveyJob, watch: Watch) -> None:
+def run_mspsim(job: SurveyJob, watch: Watch) -> None:
+    run_cooja(job, watch, require_board(job.setup.settings.platform))
+
+
+def run_cooja(job: SurveyJob, watch: Watch, mote_type: MoteType = NATIVE) -> None:
     design, contiki = job.design, find_contiki(job.setup.tools)
     launcher = find_cooja(job.setup.tools, contiki, job.progress)
     job.folder.check([cooja.CONSOLE_FILE])
@@ -74,8 +79,10 @@ def run_cooja(job: SurveyJob, watch: Watch) -> None:
         job.setup.renderer,
         program=PROGRAM,
         fingerprint=design.fingerprint,
-        seconds=watch.longest_s,
+        seconds=watch.longest_s + mote_type.boot_s,
         boot_spread_s=round(BOOT_SPREAD_ROUNDS * watch.round_s),
+        mote_type=mote_type,
+        rates=clock_rates(list(design.addresses.values()), job.setup.settings.drift, job.setup.seed),
     )
     job.write_firmware(files)
     job.progress("Starting Cooja and building the firmware", 0.0)
@@ -86,7 +93,9 @@ def run_cooja(job: SurveyJob, watch: Watch) -> None:
 
     limit = job.setup.timeout or DEFAULT_TIMEOUT_S
     with cooja.kept_console(job.folder) as console, suppress(_EnoughError):
-        cooja.simulate(launcher, contiki, files, sink, console, seed=job.setup.seed, time_limit=limit)
+        cooja.simulate(
+            launcher, contiki, files, sink, console, seed=job.setup.seed, time_limit=limit, mote_type=mote_type
+        )
 
 
 def _pass_on(watch: Watch, seconds: float, node: int | str, line: str | bytes) -> None:
