@@ -28,7 +28,7 @@ NATIVE = MoteType("cooja", "org.contikios.cooja.contikimote.ContikiMoteType")
 BOARDS = {
     "sky": MoteType("sky", "org.contikios.cooja.mspmote.SkyMoteType", boot_s=1),
     "z1": MoteType("z1", "org.contikios.cooja.mspmote.Z1MoteType", boot_s=2),
-    "telosb": MoteType("telosb", "org.contikios.cooja.mspmote.SkyMoteType", boot_s=1, system="tinyos"),
+    "telosb": MoteType("telosb", "org.contikios.cooja.mspmote.SkyMoteType", boot_s=5, system="tinyos"),
 }
 USUAL_BOARD = "sky"
 
