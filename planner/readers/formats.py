@@ -19,7 +19,7 @@ from slotcast.planner.readers import (
 )
 from slotcast.planner.readers.draft import Draft, Fields
 from slotcast.planner.readers.markup import parse_xml
-from slotcast.planner.readers.tables import delimited, headerless, link_table, node_table
+from slotcast.planner.readers.tables import delimited, headerless, link_table, node_table, quality, samples
 from slotcast.planner.readers.tables.columns import describes_links, describes_nodes
 from slotcast.planner.readers.tables.table import Table
 
@@ -99,7 +99,12 @@ def _read_k7(text: str, first: str, draft: Draft, options: NetworkOptions) -> No
     if columns is None:
         raise draft.error("after its JSON header a k7 trace needs `datetime,src,dst,channel,mean_rssi,pdr`")
     header = {key.lower(): value for key, value in header.items()}
-    k7.read(delimited.table_under(columns, lines, draft), header, draft, options)
+    _read_samples(delimited.table_under(columns, lines, draft), header, draft, options)
+
+
+def _read_samples(table: Table, header: Fields, draft: Draft, options: NetworkOptions) -> None:
+    table, options = samples.as_samples(table, draft, options)
+    k7.read(table, header, draft, options)
 
 
 def _read_json(document: Any, draft: Draft, options: NetworkOptions) -> None:
@@ -149,13 +154,9 @@ def _read_table(table: Table, draft: Draft, options: NetworkOptions) -> None:
             draft.kind = "node table"
             table = iotlab.select(table, draft, options)
             node_table.add_nodes(table, draft, options, tuple(draft.used & {"site", "board"}))
-    elif "gain" in roles and not roles & {"pdr", "received"}:
-        draft.kind = "TOSSIM gains"
-        tossim.add_gains(table, {}, draft, options)
-        draft.note_ignored("link field", table.unused(["a", "b", "gain"]))
-    elif roles >= {"a", "pdr"} and roles & {"channel", "time"} and not table.typed:
+    elif roles & {"channel", "time"} and (options.pdr_column or roles & set(quality.MEASURES)) and not table.typed:
         draft.kind = "table of link samples"
-        k7.read(table, {}, draft, options)
+        _read_samples(table, {}, draft, options)
     else:
         draft.kind = "link table"
         link_table.read(table, draft, options)

@@ -12,6 +12,7 @@ from slotcast.planner.readers.selection import Selector
 from slotcast.planner.readers.tables import link_table, node_table
 from slotcast.planner.readers.tables.cells import plain_id
 from slotcast.planner.readers.tables.numerals import loose_number
+from slotcast.planner.readers.tables.quality import Origin
 from slotcast.planner.readers.tables.table import Column, from_records
 
 GraphNode = tuple[Id, Mapping[Any, Any]]
@@ -27,7 +28,7 @@ def read(graph: Any, options: NetworkOptions) -> Draft:
     directed = graph.is_directed()
     nodes = [(plain_id(node), data) for node, data in graph.nodes(data=True)]
     edges = [(plain_id(a), plain_id(b), directed, data) for a, b, data in graph.edges(data=True)]
-    add_graph(nodes, edges, graph.graph, draft, options)
+    add_graph(nodes, edges, graph.graph, draft, options, Origin.GRAPH_OBJECT)
     return draft
 
 
@@ -56,6 +57,7 @@ def add_graph(
     attributes: Mapping[Any, Any],
     draft: Draft,
     options: NetworkOptions,
+    origin: Origin = Origin.GRAPH_FILE,
 ) -> None:
     draft.check_size(nodes=len(nodes), links=len(edges))
     records = [_with_axes(node, data, draft) for node, data in nodes]
@@ -69,11 +71,7 @@ def add_graph(
         return
     pairs = [(a, b) for a, b, _, _ in edges]
     table = from_records([edge[3] for edge in edges], draft.origin, lambda row: "edge {} to {}".format(*pairs[row]))
-    draft.used.add("directed")
-    stated = [edge[2] if options.directed is None else options.directed for edge in edges]
-    given = zip(table.cells("directed"), stated, strict=True)
-    table.columns["directed"] = Column("directed", [one_way if cell is None else cell for cell, one_way in given])
-    link_table.add_links(table, pairs, draft, options, keep_best=True)
+    link_table.add_links(table, pairs, draft, options, (origin, [edge[2] for edge in edges]))
 
 
 def _with_axes(node: Id, data: Mapping[Any, Any], draft: Draft) -> Mapping[Any, Any]:

@@ -2,22 +2,14 @@
 
 import re
 
-import numpy as np
-
 from slotcast.planner.options.network_options import NetworkOptions
-from slotcast.planner.readers import radio_models
-from slotcast.planner.readers.draft import Draft, Id, counted
-from slotcast.planner.readers.tables import cells, delimited, link_table
+from slotcast.planner.readers.draft import Draft
+from slotcast.planner.readers.tables import cells, delimited, link_table, quality
 from slotcast.planner.readers.tables.delimited import Line, Row
 from slotcast.planner.readers.tables.numerals import Numerals, loose_number
 from slotcast.planner.readers.tables.table import Column, Table
 
-DEFAULT_NOISE_FLOOR = -98.0
-"""The commonest reading in TOSSIM's noise traces casino-lab and meyer-heavy, in dBm."""
-
 _RECORD = re.compile(r'\W*(?:gain|noise)"?\s*([\s,;|])[\s"]*[0-9]', re.IGNORECASE)
-
-Noise = dict[Id, tuple[float, float]]
 
 
 def has_records(lines: list[Line]) -> bool:
@@ -50,7 +42,7 @@ def read(lines: list[Line], draft: Draft, options: NetworkOptions) -> None:
     numerals = Numerals(table, options, draft)
     levels = zip(numerals.required("gain"), numerals.required("spread"), strict=True)
     noise = dict(zip(cells.ids(table, "id"), levels, strict=True))
-    add_gains(_table(gains, {"a": "src", "b": "dst", "gain": "gain"}, delimiter, draft), noise, draft, options)
+    _add_gains(_table(gains, {"a": "src", "b": "dst", "gain": "gain"}, delimiter, draft), noise, draft, options)
 
 
 def _ends_in_numbers(words: list[str]) -> bool:
@@ -70,26 +62,15 @@ def _table(rows: list[Row], names: dict[str, str], delimiter: str, draft: Draft)
     return Table(draft.origin, len(rows), lambda row: f"line {rows[row][0]}", columns, delimiter=delimiter)
 
 
-def add_gains(table: Table, noise: Noise, draft: Draft, options: NetworkOptions) -> None:
+def _add_gains(table: Table, noise: quality.Noise, draft: Draft, options: NetworkOptions) -> None:
     """Each row is one direction, unless the options say otherwise. As in TOSSIM, a later row replaces an earlier."""
-    draft.used.update(("noise_floor", "directed"))
+    draft.used.add("directed")
     pairs = link_table.ends(table, draft)
     link_table.add_nodes_named(draft, [*(end for pair in pairs for end in pair), *noise])
     gains = Numerals(table, options, draft).required("gain")
-    if gains and max(gains) > 30:
-        row = gains.index(max(gains))
-        raise table.error(row, "gain", f"{gains[row]:g} dB is no received level; write one such as -70")
-    floor = DEFAULT_NOISE_FLOOR if options.noise_floor is None else options.noise_floor
-    if options.noise_floor is not None:
-        noise = {}
-    at_receiver = np.array([noise.get(b, (floor, 0.0)) for _, b in pairs]).reshape(-1, 2)
-    ratios = radio_models.tossim(np.array(gains), at_receiver[:, 0], at_receiver[:, 1]).round(4).tolist()
-    arcs = dict(zip(pairs, ratios, strict=True))
+    arcs = dict(zip(pairs, quality.from_gains(table, "gain", gains, noise, draft, options), strict=True))
+    if len(arcs) < len(pairs):
+        draft.notes.append("Where a link has several gains the last counts, as in TOSSIM.")
     if options.directed is False:
         arcs |= {(b, a): ratio for (a, b), ratio in arcs.items() if (b, a) not in arcs}
-    draft.notes.append(f"Turned {counted(len(gains), 'gain')} into delivery ratios by TOSSIM's reception curve.")
-    if options.noise_floor is None and (quiet := len({b for _, b in pairs} - noise.keys())):
-        draft.notes.append(
-            f"Assumed steady noise of {floor:g} dBm at {counted(quiet, 'node')}; --noise-floor changes it."
-        )
     link_table.set_links(draft, arcs)

@@ -11,8 +11,8 @@ from slotcast.planner.readers.draft import Id
 from slotcast.planner.readers.tables.table import Table
 
 _NO_VALUE = {"", "null", "none", "na", "n/a", "#n/a", "-", "\u2013", "\u2014", "?", "unknown"}
-_YES = {"1", "1.0", "true", "yes", "y", "t", "x", "directed"}
-_NO = {"0", "0.0", "false", "no", "n", "f", "undirected"}
+_YES = {"1", "1.0", "true", "yes", "y", "t", "x"}
+_NO = {"0", "0.0", "false", "no", "n", "f"}
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _WHOLE_FLOAT = re.compile(r"[0-9]{1,15}[.,]0+|[0-9]\.[0-9]{15,}e\+0[0-9]")
 _SLOT_RANGE = re.compile(r"(-?[0-9]{1,9})(?:\.0+)?(?:[-\u2013]([0-9]{1,9}))?")
@@ -51,6 +51,10 @@ def ids(table: Table, role: str) -> list[Id]:
             problem = "no id; give one" if cells[row] in (None, "") else f"{cells[row]!r:.60} is no id"
             raise table.error(row, role, f"{problem} (an integer, or up to {MAX_ID_LENGTH} printable characters)")
     return found
+
+
+def is_flag(cell: Any) -> bool:
+    return str(cell).strip().lower() in _YES | _NO
 
 
 def flag(table: Table, row: int, role: str) -> bool | None:

@@ -3,6 +3,17 @@
 import re
 from dataclasses import dataclass
 
+
+def _averaged(names: str) -> str:
+    forms = ("{}", "link{}", "mean{}", "avg{}", "average{}", "median{}", "{}mean", "{}avg")
+    return " ".join(form.format(name) for form in forms for name in names.split())
+
+
+def _of_frames(verbs: str) -> str:
+    nouns = ("count", "cnt", "packets", "pkts", "pkt", "frames", "probes", "messages", "msgs", "num", "n", "total")
+    return " ".join(f"{verb}{noun} {noun}{verb} num{noun}{verb}" for verb in verbs.split() for noun in nouns)
+
+
 # Where a file has two names for one role, the earlier one here wins.
 _NAMES = {
     "address": "networkaddress hostname",
@@ -23,17 +34,29 @@ _NAMES = {
     "sourcenode fromnode txid txnode id1 u tx",
     "b": "b dst dest destination target to receiver nodeb node2 dstid destid destinationid targetid toid "
     "receiverid dstnode destnode destinationnode targetnode tonode rxid rxnode id2 neighbor neighbour v rx",
-    "pdr": "pdr prr deliveryratio packetdeliveryratio packetreceptionratio packetreceptionrate "
-    "receptionratio deliveryrate successratio successrate linkpdr meanpdr avgpdr delivery ratio "
-    "probability reliability",
-    "sent": "sent txcount",
-    "received": "received rxcount",
-    "gain": "gain rssi meanrssi avgrssi db dbm",
-    "directed": "directed oneway",
+    "pdr": _averaged("pdr prr psr") + " deliveryratio packetdeliveryratio packetreceptionratio packetreceptionrate "
+    "packetdeliveryrate receptionratio receptionrate deliveryrate successratio successrate successprobability "
+    "deliveryprobability delivery ratio probability prob reliability",
+    "sent": _of_frames("sent tx transmitted") + " sent transmitted probes transmissions attempts",
+    "received": _of_frames("received rx recv rcvd delivered") + " received recv rcvd delivered receptions successes",
+    "lost": _of_frames("lost dropped missed") + " lost dropped missed",
+    "loss": _averaged("loss lossrate lossratio packetloss per plr") + " packetlossrate packetlossratio "
+    "lossprobability packeterrorrate frameerrorrate errorrate droprate",
+    "etx": _averaged("etx"),
+    "quality": _averaged("quality lq lqi") + " linkqualityindicator",
+    "gain": _averaged("gain rssi rss") + " rssidbm rxpower signal signalstrength db dbm",
+    "pathloss": "pathloss attenuation",
+    "power": "txpower transmitpower transmissionpower txpowerdbm txpwr txp ptx powerlevel txlevel palevel "
+    "outputpower power powersource powersupply supply",
+    "battery": "batterymah capacitymah batterycapacity mah battery",
+    "mains": "mains mainspowered mainspower onmains ismains",
+    "directed": "directed isdirected oneway unidirectional",
+    "undirected": "undirected bidirectional twoway symmetric",
     "channel": "channel channels",
     "time": "datetime timestamp time date",
 }
 _ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
+_OF_LINKS_ALONE = {"lost", "loss", "etx", "quality", "pathloss", "undirected"}
 
 METRES_PER_UNIT = {
     **dict.fromkeys(["", "m", "metre", "metres", "meter", "meters"], 1.0),
@@ -41,7 +64,7 @@ METRES_PER_UNIT = {
 }
 DEGREE_UNITS = {"°", "deg", "degree", "degrees"}
 PERCENT_UNITS = {"%", "percent", "pct"}
-_UNITS = "|".join(sorted({*METRES_PER_UNIT, *DEGREE_UNITS, *PERCENT_UNITS, "db", "dbm"} - {""}))
+_UNITS = "|".join(sorted({*METRES_PER_UNIT, *DEGREE_UNITS, *PERCENT_UNITS, "db", "dbm", "mah", "ah"} - {""}))
 _WITH_UNIT = re.compile(rf"(.+?)(?:\s*[(\[](?:in )?(.*)[)\]]|(?:[\s_/]+|\sin\s)({_UNITS})|(%))")
 
 
@@ -56,11 +79,18 @@ def meaning(name: str) -> Meaning | None:
     """Letter case, spaces and punctuation do not matter. A unit may follow, as in `X (cm)` or `pdr_%`."""
     if len(name) > 80:
         return None
-    name, unit = name.strip().lower(), ""
-    if parts := _WITH_UNIT.fullmatch(name):
-        name, unit = parts[1], (parts[2] or parts[3] or parts[4] or "").strip()
-    known = _ROLES.get(name) or _ROLES.get(re.sub(r"[\s_.#%-]", "", name))
-    return None if known is None else Meaning(*known, unit)
+    known = _ROLES.get(name.strip()) or _ROLES.get(bare_name(name))
+    return None if known is None else Meaning(*known, name_and_unit(name)[1])
+
+
+def name_and_unit(name: str) -> tuple[str, str]:
+    name = name.strip().lower()[:200]
+    parts = _WITH_UNIT.fullmatch(name)
+    return (parts[1], (parts[2] or parts[3] or parts[4] or "").strip()) if parts else (name, "")
+
+
+def bare_name(name: str) -> str:
+    return re.sub(r"[\s_.#%-]", "", name_and_unit(name)[0])
 
 
 def describes_nodes(roles: set[str]) -> bool:
@@ -68,7 +98,7 @@ def describes_nodes(roles: set[str]) -> bool:
     placed = roles >= {"x", "y"} or roles >= {"latitude", "longitude"}
     if describes_links(roles):
         return named and placed
-    return placed or (named and len(roles) > 1)
+    return placed or (named and len(roles - _OF_LINKS_ALONE) > 1)
 
 
 def describes_links(roles: set[str]) -> bool:

@@ -1,19 +1,23 @@
 """Links from a table: their ends, directions and delivery ratios."""
 
 from collections.abc import Iterable, Mapping
+from statistics import fmean
 
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Id, counted
-from slotcast.planner.readers.tables import cells
-from slotcast.planner.readers.tables.numerals import Numerals
+from slotcast.planner.readers.tables import cells, directions, quality, samples
+from slotcast.planner.readers.tables.quality import Origin, Quality
 from slotcast.planner.readers.tables.table import Table
 
 Pair = tuple[Id, Id]
+Repeats = dict[Pair, list[int]]
+"""The rows of each direction that has several."""
 _HARDLY_A_LINK = 0.1
 
 
 def read(table: Table, draft: Draft, options: NetworkOptions) -> None:
     """A file of links alone. Its nodes are the ends of the links."""
+    table = samples.chosen_rows(table, draft, options)
     pairs = ends(table, draft)
     add_nodes_named(draft, (end for pair in pairs for end in pair))
     add_links(table, pairs, draft, options)
@@ -21,8 +25,6 @@ def read(table: Table, draft: Draft, options: NetworkOptions) -> None:
 
 def ends(table: Table, draft: Draft) -> list[Pair]:
     draft.check_size(links=table.size)
-    if "a" not in table and "id" in table:  # As in `node,neighbour`.
-        table.columns["a"] = table.columns.pop("id")
     return list(zip(cells.ids(table, "a"), cells.ids(table, "b"), strict=True))
 
 
@@ -35,71 +37,93 @@ def add_nodes_named(draft: Draft, ids: Iterable[Id]) -> None:
     draft.nodes = [{"id": node} for node in distinct]
 
 
-def add_links(table: Table, pairs: list[Pair], draft: Draft, options: NetworkOptions, keep_best: bool = False) -> None:
-    """`keep_best` settles parallel links, which are otherwise an error."""
-    ratios, used = _ratios(table, draft, options)
-    one_way = _directions(table, pairs, ratios, draft, options)
-    arcs: dict[Pair, float] = {}
-    parallel = False
-    for row, ((a, b), ratio) in enumerate(zip(pairs, ratios, strict=True)):
-        for arc in [(a, b)] if one_way[row] else [(a, b), (b, a)]:
-            if arcs.setdefault(arc, ratio) == ratio:
-                continue
-            if not keep_best:
+def add_links(
+    table: Table,
+    pairs: list[Pair],
+    draft: Draft,
+    options: NetworkOptions,
+    graph: tuple[Origin, list[bool]] | None = None,
+) -> None:
+    """`graph` is for a graph's edges: where they come from, and which are directed. They may be parallel."""
+    origin, arrows = graph or (Origin.TABLE, None)
+    stated = directions.stated(table, draft, options)
+    found = quality.measure(table, draft, options, origin)
+    ratios = _filled(found, table, draft)
+    if arrows is None:
+        by_level = not {"gain", "pathloss"}.isdisjoint(found.roles)  # Those are measured one way.
+        arrows = [by_level or (None in stated and directions.judged(pairs, ratios, draft))] * table.size
+    first: dict[Pair, int] = {}
+    repeated: dict[Pair, list[int]] = {}
+    for row, (a, b) in enumerate(pairs):
+        one_way = arrows[row] if stated[row] is None else stated[row]
+        for arc in [(a, b)] if one_way or a == b else [(a, b), (b, a)]:
+            if first.setdefault(arc, row) != row:
+                repeated.setdefault(arc, [first[arc]]).append(row)
+    arcs = {arc: ratios[row] for arc, row in first.items()}
+    probes = {arc: count for arc, row in first.items() if (count := found.probes[row])} if found.probes else {}
+    if graph is not None:
+        _keep_best(repeated, ratios, found, arcs, probes, draft)
+    elif found.repeats and repeated:
+        _pool(repeated, ratios, found, arcs, probes)
+        draft.notes.append("Averaged the delivery ratios of the rows that repeat a link.")
+        samples.note_varying(table, draft)
+    elif repeated:
+        _refuse_contradictions(repeated, ratios, found, table)
+    set_links(draft, arcs, probes)
+    draft.note_ignored("link field", table.unused(["a", "b", "directed", "undirected", *found.roles]))
+
+
+def _filled(found: Quality, table: Table, draft: Draft) -> list[float]:
+    if found.roles and not table.typed and None in found.ratios:
+        raise table.error(found.ratios.index(None), found.roles[0], "no value; give one, or remove the row")
+    if unknown := found.ratios.count(None):
+        draft.notes.append(f"Took {counted(unknown, 'link')} without a delivery ratio as perfect.")
+    return [1.0 if ratio is None else ratio for ratio in found.ratios]
+
+
+def _keep_best(
+    repeated: Repeats,
+    ratios: list[float],
+    found: Quality,
+    arcs: dict[Pair, float],
+    probes: dict[Pair, int],
+    draft: Draft,
+) -> None:
+    if any(ratios[row] != arcs[arc] for arc, rows in repeated.items() for row in rows):
+        draft.notes.append("Kept the best of each set of parallel links.")
+    for arc, rows in repeated.items():
+        best = max(rows, key=ratios.__getitem__)
+        arcs[arc] = ratios[best]
+        probes[arc] = (found.probes[best] or 0) if found.probes else 0
+
+
+def _pool(
+    repeated: Repeats, ratios: list[float], found: Quality, arcs: dict[Pair, float], probes: dict[Pair, int]
+) -> None:
+    """Each row weighs as much as it has frames."""
+    for arc, rows in repeated.items():
+        counts = [count for row in rows if (count := found.probes[row]) is not None] if found.probes else []
+        probes[arc] = sum(counts) if len(counts) == len(rows) else 0
+        arcs[arc] = round(fmean([ratios[row] for row in rows], counts if probes[arc] else None), 6)
+
+
+def _refuse_contradictions(repeated: Repeats, ratios: list[float], found: Quality, table: Table) -> None:
+    for (a, b), (first, *rows) in repeated.items():
+        for row in rows:
+            if ratios[row] != ratios[first]:
+                cure = "keep one, add a time column to samples, or give --directed if each row is one direction"
+                if names := samples.varying_columns(table):
+                    cure = f"{names} varies within a link, so choose rows with --where COLUMN=VALUE"
                 raise table.error(
                     row,
-                    "pdr",
-                    f"the link from {arc[0]} to {arc[1]} has two ratios, {arcs[arc]:g} and {ratio:g}; keep "
-                    "one, or give --directed if each row is one direction",
+                    found.roles[0],
+                    f"the link from {a} to {b} has two ratios, {ratios[first]:g} and {ratios[row]:g}; {cure}",
                 )
-            arcs[arc], parallel = max(arcs[arc], ratio), True
-    if parallel:
-        draft.notes.append("Kept the best of each set of parallel links.")
-    set_links(draft, arcs)
-    draft.note_ignored("link field", table.unused(["a", "b", "directed", *used]))
 
 
-def _ratios(table: Table, draft: Draft, options: NetworkOptions) -> tuple[list[float], list[str]]:
-    """The ratio of each row, and the roles that gave it."""
-    numerals = Numerals(table, options, draft)
-    if "pdr" not in table and "sent" in table and "received" in table:
-        counts = list(zip(numerals.required("received"), numerals.required("sent"), strict=True))
-        for row, (received, sent) in enumerate(counts):
-            if not 0 <= received <= sent > 0:
-                raise table.error(row, "received", f"{received:g} of {sent:g} sent; correct the counts")
-        draft.notes.append("Took each delivery ratio as received over sent.")
-        return [received / sent for received, sent in counts], ["sent", "received"]
-    ratios = numerals.ratios()
-    if "pdr" in table and not table.typed and None in ratios:
-        raise table.error(ratios.index(None), "pdr", "no value; give the delivery ratio, or remove the row")
-    if unknown := ratios.count(None):
-        draft.notes.append(f"Took {counted(unknown, 'link')} without a delivery ratio as perfect.")
-    return [1.0 if ratio is None else ratio for ratio in ratios], ["pdr"]
-
-
-def _directions(
-    table: Table, pairs: list[Pair], ratios: list[float], draft: Draft, options: NetworkOptions
-) -> list[bool]:
-    if "directed" in table:
-        return [bool(cells.flag(table, row, "directed")) for row in range(table.size)]
-    draft.used.add("directed")
-    directed = options.directed
-    if directed is None:
-        listed = {pair: ratio for pair, ratio in zip(pairs, ratios, strict=True) if pair[0] != pair[1]}
-        mirrored = [(a, b) for a, b in listed if (b, a) in listed]
-        differ = any(listed[a, b] != listed[b, a] for a, b in mirrored)
-        directed = differ or len(mirrored) / 2 >= len(listed) - len(mirrored)
-        if len(mirrored) < len(listed):
-            draft.notes.append(
-                "Took each row for one direction, since pairs are listed both ways."
-                if directed
-                else "Took each row for a two-way link; give --directed if it is one direction."
-            )
-    return [directed] * table.size
-
-
-def set_links(draft: Draft, arcs: Mapping[Pair, float]) -> None:
-    """Lists the links. Two directions with one ratio become one two-way link."""
+def set_links(draft: Draft, arcs: Mapping[Pair, float], probes: Mapping[Pair, int] | None = None) -> None:
+    """Lists the links. Two directions with one ratio, from as many `probes`, become one two-way link."""
+    probes = probes or {}
     draft.links = []
     done: set[Pair] = set()
     loops = dead = 0
@@ -109,10 +133,12 @@ def set_links(draft: Draft, arcs: Mapping[Pair, float]) -> None:
         elif ratio == 0:
             dead += 1
         elif (a, b) not in done:
-            two_way = arcs.get((b, a)) == ratio
+            two_way = arcs.get((b, a)) == ratio and probes.get((b, a)) == probes.get((a, b))
             if two_way:
                 done.add((b, a))
             draft.links.append({"a": a, "b": b, "pdr": ratio, "directed": not two_way})
+            if count := probes.get((a, b)):
+                draft.links[-1]["probes"] = count
     if loops:
         draft.notes.append(f"Dropped {counted(loops, 'link')} from a node to itself.")
     if dead:

@@ -19,9 +19,21 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"),
 }
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]{0,2}(?:\.[0-9]{3}){2,}")
 _SURE_DECIMAL_COMMA = re.compile(r"[0-9],[0-9]{1,2}$", re.MULTILINE)
-_SUFFIX = re.compile(r"(?:%|°|m|dbm?)$", re.IGNORECASE)
-_NUMERIC_ROLES = ("x", "y", "z", "latitude", "longitude", "pdr", "gain", "spread")
+_SUFFIX = re.compile(r"(?:%|°|m|dbm?|mah)$", re.IGNORECASE)
+_NUMERIC_ROLES = ("x", "y", "z", "latitude", "longitude", "pdr", "gain", "spread", "loss", "etx", "quality", "pathloss")
+_EXAMPLES = {
+    **dict.fromkeys(["pdr", "loss", "quality"], "a ratio such as 0.9"),
+    **dict.fromkeys(["sent", "received", "lost"], "a count such as 100"),
+    **dict.fromkeys(["latitude", "longitude"], "degrees such as 46.5191 or 46°31'08.8\""),
+    **{"gain": "a level such as -70", "etx": "one such as 1.5", "battery": "a capacity in mAh such as 2500"},
+}
+_PART = r"([0-9]{1,3}(?:[.,][0-9]+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW+-]?) ?{_PART}(?:(?: ?[°ºd:] ?| )(?:{_PART}(?:(?: ?['\u2032\u2019m:] ?| )"
+    rf"(?:{_PART} ?(?:[\"\u2033\u201d]|''|\u2032\u2032|\u2019\u2019)?)?)?)?)? ?([NSEW]?)"
+)
 
 
 def _tidy(text: str) -> str:
@@ -47,6 +59,20 @@ def loose_number(text: str) -> float | None:
         return float(text)
     value = _value(_tidy(text), ",")
     return _value(_tidy(text), ".") if value is None else value
+
+
+def _angle(text: str, role: str) -> float | None:
+    """Degrees from `46°31'08.8"N`, `N 46 31.147` or `46.5191 N`."""
+    found = _ANGLE.fullmatch(text.strip().replace("\u2212", "-"))
+    if found is None or (found[1] and found[5]) or not (found[3] or found[5] or found[1].isalpha()):
+        return None
+    side = found[1] or found[5]
+    parts = [float(part.replace(",", ".")) for part in found.groups()[1:4] if part]
+    if side not in ("NS+-" if role == "latitude" else "EW+-") or any(part >= 60 for part in parts[1:]):
+        return None
+    if any(part % 1 for part in parts[:-1]):
+        return None
+    return sum(part / 60.0**at for at, part in enumerate(parts)) * (-1 if side in ("S", "W", "-") else 1)
 
 
 class Numerals:
@@ -75,11 +101,13 @@ class Numerals:
         # Spreadsheets separate with semicolons where the comma is the decimal mark.
         return marks or ({","} if self._table.delimiter == ";" else set())
 
-    def column(self, role: str) -> list[float | None]:
-        """None for each blank cell."""
+    def column(self, role: str, whole: bool = False) -> list[float | None]:
+        """None for each blank cell. In a column of `whole` numbers, `1,000` can only be grouped."""
         if role not in self._table:
             return [None] * self._table.size
         cells = self._table.cells(role)
+        if whole:
+            cells = [re.sub("[.,]", "", c) if isinstance(c, str) and _THOUSANDS.fullmatch(c) else c for c in cells]
         values = self._all_plain(cells) or [self._number(row, role, cell) for row, cell in enumerate(cells)]
         for row, value in enumerate(values):
             if value is not None and not math.isfinite(value):
@@ -113,6 +141,8 @@ class Numerals:
             return None
         if self._marks == {"."} and isinstance(cell, str) and _PLAIN.fullmatch(cell):
             return float(cell)
+        if role in ("latitude", "longitude") and isinstance(cell, str) and (angle := _angle(cell, role)) is not None:
+            return angle
         text = _tidy(cell) if isinstance(cell, str) else ""
         values = {_value(text, mark) for mark in self._marks or ".,"} - {None}
         if not values and self._options.decimal is None:
@@ -129,31 +159,39 @@ class Numerals:
     def _not_a_number(self, row: int, role: str) -> Exception:
         cell = self._table.cells(role)[row]
         what = "NaN" if str(cell).lower() == "nan" else f"{cell!r:.40}"
-        return self._table.error(row, role, f"{what} is not a finite number; write one such as 12.5")
+        return self._table.error(
+            row, role, f"{what} is not a finite number; write {_EXAMPLES.get(role, 'one such as 12.5')}"
+        )
 
-    def ratios(self) -> list[float | None]:
-        """The `pdr` column, from 0 to 1."""
+    def ratios(self, role: str = "pdr") -> list[float | None]:
+        """A column of shares, from 0 to 1."""
         self._draft.used.add("pdr_unit")
-        values, cells = self.column("pdr"), self._table.cells("pdr")
+        values, cells = self.column(role), self._table.cells(role)
         signed = [isinstance(cell, str) and cell.rstrip().endswith("%") for cell in cells]
-        percent = self._in_percent([None if sign else v for v, sign in zip(values, signed, strict=True)])
+        percent = self._in_percent([None if sign else v for v, sign in zip(values, signed, strict=True)], role)
         for row, value in enumerate(values):
             if value is not None and (percent or signed[row]):
                 value = values[row] = round(value / 100, 12)
             if value is not None and not 0 <= value <= 1:
-                raise self._table.error(row, "pdr", f"{cells[row]} is no delivery ratio; write 0 to 1, or 0% to 100%")
+                what = "loss ratio" if role == "loss" else "delivery ratio"
+                raise self._table.error(row, role, f"{cells[row]} is no {what}; write 0 to 1, or 0% to 100%")
         return values
 
-    def _in_percent(self, values: Sequence[float | None]) -> bool:
+    def _in_percent(self, values: Sequence[float | None], role: str) -> bool:
         if self._options.pdr_unit:
             return self._options.pdr_unit == "percent"
-        if "pdr" in self._table and self._table.columns["pdr"].unit in PERCENT_UNITS:
+        if role in self._table and self._table.columns[role].unit in PERCENT_UNITS:
             return True
         above = [(value, row) for row, value in enumerate(values) if value is not None and 1 < value <= 100]
         if not above:
             return False
         low = [value for value in values if value is not None and 0 < value <= 1]
         most, row = max(above)
+        if role != "pdr":
+            other = "dB (name it pathloss) or frames (name it lost)" if role == "loss" else "a radio's own LQI scale"
+            raise self._table.error(
+                row, role, f"{most:g} is above 1: percent, or {other}? Give --pdr-unit percent, or a pdr column"
+            )
         if most < 2 or len(low) >= len(above) or any(value < 1 for value in low):
             raise self._table.error(
                 row,

@@ -5,7 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.readers.tables.columns import meaning
+from slotcast.planner.readers.tables.columns import bare_name, meaning, name_and_unit
+
+_MOST_UNKNOWN_KEYS = 32
+"""Past these only the name is kept: each record could bring a key of its own."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,8 @@ class Table:
     typed: bool = False
     """Whether the file tells the id 7 from the id "7", as JSON does."""
     delimiter: str = ""
+    first: str | None = None
+    """The name of the leftmost column."""
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns
@@ -38,8 +43,10 @@ class Table:
     def add(self, name: str, cells: Sequence[Any]) -> None:
         """Gives a named column its role, unless a better name holds that role."""
         found = meaning(name)
+        if not self.columns and not self.others:
+            self.first = name
         if found is None:
-            self.others.append(Column(name, cells))
+            self.others.append(Column(name, cells, name_and_unit(name)[1]))
             return
         column = Column(name, cells, found.unit)
         if holder := self.columns.get(found.role):
@@ -51,6 +58,20 @@ class Table:
                 return
             self.others.append(holder)
         self.columns[found.role] = column
+
+    def named(self, name: str) -> Column | None:
+        """The column of this name, whatever its role, its letter case and its unit."""
+        every = [*self.columns.values(), *self.others]
+        exact = [column for column in every if column.name == name]
+        return next(iter(exact or [c for c in every if c.name and bare_name(c.name) == bare_name(name)]), None)
+
+    def assign(self, role: str, column: Column) -> None:
+        """Gives one of the table's columns another role."""
+        self.columns = {held: each for held, each in self.columns.items() if each is not column}
+        self.others = [each for each in self.others if each is not column]
+        if role in self.columns:
+            self.others.append(self.columns[role])
+        self.columns[role] = column
 
     def keep(self, rows: Sequence[int]) -> "Table":
         """A table of just these rows."""
@@ -85,7 +106,8 @@ def from_records(records: Sequence[Mapping[Any, Any]], origin: str, place: Calla
         if isinstance(key, str) and meaning(key):
             spellings.setdefault(key.strip().lower(), []).append(key)
         else:
-            table.others.append(Column(str(key), ()))
+            kept = len(table.others) < _MOST_UNKNOWN_KEYS
+            table.others.append(Column(str(key), [record.get(key) for record in records] if kept else ()))
     for first, *more in spellings.values():
         cells = [record.get(first) for record in records]
         for key in more:

@@ -149,7 +149,7 @@ def test_unlabelled_degrees_are_never_taken_for_metres(read, refusal):
         "src,dst,prr\n1,2,90%\n2,3,55.5 %\n",
         "pdr (%),node_b,node_a\n90,2,1\n55.5,3,2\n",
         "Links from A to B\nsource,target,delivery ratio\n1,2,90\n2,3,55.5\n",
-        "node,neighbour,sent,received\n1,2,10,9\n2,3,1000,555\n",
+        "node,neighbour,pdr\n1,2,0.9\n2,3,0.555\n",
         "1 2 0.9\n2 3 0.555\n",
         "a,b,pdr\n1,2,0.9\n2,1,0.9\n2,3,0.555\n3,2,0.555\n3,3,1\n1,3,0\n",
     ],

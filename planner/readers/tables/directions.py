@@ -1,0 +1,52 @@
+"""Whether the rows of a link table are one-way."""
+
+from collections.abc import Sequence
+
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.readers.draft import Draft, Id
+from slotcast.planner.readers.tables import cells
+from slotcast.planner.readers.tables.columns import bare_name
+from slotcast.planner.readers.tables.table import Table
+
+_ONE_WAY = {
+    **dict.fromkeys(["directed", "directional", "unidirectional", "oneway", "simplex", "asymmetric"], True),
+    **dict.fromkeys(["undirected", "mutual", "bidirectional", "twoway", "duplex", "symmetric", "both"], False),
+}
+
+
+def stated(table: Table, draft: Draft, options: NetworkOptions) -> list[bool | None]:
+    """What a column says of each row, or else the option. None where neither does."""
+    if "directed" not in table and "undirected" not in table:
+        for column in table.others:  # Such as Gephi's `Type`.
+            words = {bare_name(text) for text in set(map(str, column.cells[:1000])) if not cells.is_blank(text)}
+            if words and words <= _ONE_WAY.keys():
+                table.assign("directed", column)
+                break
+    for role in ("directed", "undirected"):
+        if role in table:
+            return [_is_one_way(table, row, role) for row in range(table.size)]
+    draft.used.add("directed")
+    return [options.directed] * table.size
+
+
+def _is_one_way(table: Table, row: int, role: str) -> bool | None:
+    cell = table.columns[role].cells[row]
+    if isinstance(cell, str) and bare_name(cell) in _ONE_WAY:
+        return _ONE_WAY[bare_name(cell)]
+    said = cells.flag(table, row, role)
+    return None if cell is None else bool(said) == (role == "directed")
+
+
+def judged(pairs: Sequence[tuple[Id, Id]], ratios: Sequence[float], draft: Draft) -> bool:
+    """Whether rows that do not say so are one-way."""
+    listed = {pair: ratio for pair, ratio in zip(pairs, ratios, strict=True) if pair[0] != pair[1]}
+    mirrored = [(a, b) for a, b in listed if (b, a) in listed]
+    differ = any(listed[a, b] != listed[b, a] for a, b in mirrored)
+    directed = differ or len(mirrored) / 2 >= len(listed) - len(mirrored)
+    if len(mirrored) < len(listed):
+        draft.notes.append(
+            "Took each row for one direction, since pairs are listed both ways."
+            if directed
+            else "Took each row for a two-way link; give --directed if it is one direction."
+        )
+    return directed

@@ -1,0 +1,249 @@
+"""A delivery ratio for each row of a link table, from whatever the table measures."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.readers import radio_models
+from slotcast.planner.readers.draft import Draft, Id, counted
+from slotcast.planner.readers.tables import cells
+from slotcast.planner.readers.tables.columns import PERCENT_UNITS, bare_name
+from slotcast.planner.readers.tables.numerals import Numerals, loose_number
+from slotcast.planner.readers.tables.table import Column, Table
+
+DEFAULT_NOISE_FLOOR = -98.0
+"""The commonest reading in TOSSIM's noise traces casino-lab and meyer-heavy, in dBm."""
+STRONGEST_USUAL_GAIN = -20
+STRONGEST_GAIN = 30
+MEASURES = ("pdr", "sent", "received", "lost", "loss", "etx", "quality", "gain", "pathloss")
+
+_COUNTS = ("received", "sent", "lost")
+_RPL_ETX_UNIT = 128
+_NO_MEASURE = re.compile(
+    r"|unnamed:?\d*|(link|edge)?(id|index|key|name|label|type|kind)|(dist|distance|length)m?|"
+    r"(comment|remark|note|description)s?|colou?r|timeset|interval|seq(no|num)?"
+)
+_NOTHING_HEARD = {"nan", "inf", "-inf", "infinity", "-infinity", "\u221e"}
+
+Noise = Mapping[Id, tuple[float, float]]
+"""The floor and the spread at each receiver."""
+
+
+class Origin(Enum):
+    """What the rows come from. The more a source holds beside links, the less an unknown column means."""
+
+    TABLE = auto()
+    GRAPH_FILE = auto()
+    GRAPH_OBJECT = auto()
+
+
+@dataclass(frozen=True)
+class Quality:
+    ratios: Sequence[float | None]
+    roles: tuple[str, ...]
+    """Those that gave it, the telling one first."""
+    probes: Sequence[int | None] | None = None
+    repeats: bool = False
+    """Whether several rows for one link are samples of it, rather than a contradiction."""
+
+
+def measure(table: Table, draft: Draft, options: NetworkOptions, origin: Origin = Origin.TABLE) -> Quality:
+    if _name_pdr_column(table, draft, options):
+        return Quality([1.0] * table.size, ())
+    _find_counts(table)
+    role = _best_measure(table) or _adopt_weight(table, draft, origin)
+    if role is None:
+        _refuse_unknown(table, draft, origin)
+        return Quality([None] * table.size, ())
+    numerals = Numerals(table, options, draft)
+    if role in ("received", "lost"):
+        return _from_counts(table, numerals, draft)
+    if role in ("gain", "pathloss"):
+        return Quality(_from_levels(table, role, draft, options), (role,), repeats=True)
+    if role == "etx":
+        return Quality(_from_etx(table, draft, options), (role,))
+    name = table.columns[role].name
+    ratios = numerals.ratios(role)
+    if role == "loss":
+        draft.notes.append(f"Took each delivery ratio as 1 minus {name!r}.")
+        ratios = [None if ratio is None else round(1 - ratio, 12) for ratio in ratios]
+    elif role == "quality":
+        draft.notes.append(f"Took {name!r} for the delivery ratio.")
+    if "sent" not in table:
+        return Quality(ratios, (role,))
+    return Quality(ratios, (role, "sent"), _counts(table, numerals, "sent"), repeats=True)
+
+
+def _name_pdr_column(table: Table, draft: Draft, options: NetworkOptions) -> bool:
+    """Applies `--pdr-column`. Returns whether that asks for perfect links."""
+    if options.pdr_column is None:
+        return False
+    draft.used.add("pdr_column")
+    if options.pdr_column.lower() == "none":
+        return True
+    column = table.named(options.pdr_column)
+    if column is None:
+        raise draft.error(f"--pdr-column {options.pdr_column}: no such column; there are {name_some(table.unused([]))}")
+    table.assign("pdr", column)
+    return False
+
+
+def _find_counts(table: Table) -> None:
+    """Beside other names for the ends, `tx` and `rx` count frames. `loss (dB)` is a path loss."""
+    spare = {bare_name(column.name): column for column in table.others}
+    if "tx" in spare and "rx" in spare and "sent" not in table and "received" not in table:
+        table.assign("sent", spare["tx"])
+        table.assign("received", spare["rx"])
+    if "loss" in table and table.columns["loss"].unit == "db":
+        table.assign("pathloss", table.columns["loss"])
+
+
+def _best_measure(table: Table) -> str | None:
+    def is_filled(role: str) -> bool:
+        return role in table and not all(map(cells.is_blank, table.cells(role)))
+
+    usable = {role: is_filled(role) for role in MEASURES}
+    usable["lost"] &= "sent" in table or "received" in table
+    usable["received"] &= "sent" in table or "lost" in table or all(map(cells.is_flag, table.cells("received")))
+    usable["sent"] = False
+    if usable["quality"] and usable["gain"]:  # A radio's LQI has a scale of its own.
+        column = table.columns["quality"]
+        usable["quality"] = column.unit in PERCENT_UNITS or _holds_ratios(column)
+    empty = [role for role in MEASURES if role in table and role not in _COUNTS]
+    return next(iter([role for role in MEASURES if usable[role]] or empty), None)
+
+
+def _holds_ratios(column: Column) -> bool:
+    texts = {str(cell) for cell in column.cells if not cells.is_blank(cell)}
+    values = [(loose_number(text), 100 if text.endswith("%") else 1) for text in texts]
+    return bool(values) and all(value is not None and 0 <= value <= most for value, most in values)
+
+
+def _adopt_weight(table: Table, draft: Draft, origin: Origin) -> str | None:
+    weight = table.named("weight")
+    if weight is None or origin is Origin.GRAPH_OBJECT or not _holds_ratios(weight):
+        return None
+    table.assign("pdr", weight)
+    draft.notes.append(
+        f"Took {weight.name!r} for the delivery ratio, since it lies between 0 and 1; "
+        "give --pdr-column none if it is something else."
+    )
+    return "pdr"
+
+
+def _refuse_unknown(table: Table, draft: Draft, origin: Origin) -> None:
+    """Links are perfect only where nothing in the table could say otherwise."""
+    halves = [table.columns[role] for role in _COUNTS if role in table]
+    unknown = [column for column in table.others if not _NO_MEASURE.fullmatch(bare_name(column.name))]
+    unknown += [column for column in table.others if not column.name and _holds_ratios(column)]
+    suspects = [column for column in [*halves, *unknown] if not all(map(cells.is_blank, column.cells))]
+    if origin is not Origin.TABLE:
+        suspects = [column for column in suspects if origin is Origin.GRAPH_FILE and _holds_ratios(column)]
+    if suspects:
+        raise draft.error(
+            f"cannot tell the links' quality from {name_some([repr(column.name[:40]) for column in suspects])}; "
+            "name the column pdr, loss, etx or rssi, or give both sent and received. Or give --pdr-column NAME, "
+            "or --pdr-column none for perfect links"
+        )
+
+
+def _counts(table: Table, numerals: Numerals, role: str) -> list[int | None]:
+    values = numerals.column(role, whole=True)
+    for row, value in enumerate(values):
+        if value is not None and (value < 0 or value % 1):
+            raise table.error(row, role, f"{value:g} is no count of frames; write a whole number")
+    return [None if value is None else int(value) for value in values]
+
+
+def _from_counts(table: Table, numerals: Numerals, draft: Draft) -> Quality:
+    roles = tuple(role for role in _COUNTS if role in table)[:2]
+    if roles == ("received",):
+        draft.notes.append(f"Took each row for one frame, and {table.columns['received'].name!r} for its fate.")
+        fates = [cells.flag(table, row, "received") for row in range(table.size)]
+        return Quality([None if fate is None else float(fate) for fate in fates], roles, [1] * table.size, True)
+    ratios: list[float | None] = []
+    probes: list[int | None] = []
+    for row, (first, second) in enumerate(zip(*(_counts(table, numerals, role) for role in roles), strict=True)):
+        if first is None or second is None:
+            raise table.error(row, roles[first is not None], "no value; give one, or remove the row")
+        sent = second if roles[1] == "sent" else first if roles[0] == "sent" else first + second
+        received = first if roles[0] == "received" else first - second
+        if not 0 <= received <= sent:
+            role, count = ("received", first) if roles[0] == "received" else ("lost", second)
+            raise table.error(row, role, f"{count} of {sent} sent; correct the counts")
+        ratios.append(received / sent if sent else 0.0)
+        probes.append(sent)
+    draft.notes.append("Took each delivery ratio as received over sent.")
+    return Quality(ratios, roles, probes, repeats=True)
+
+
+def _heard(table: Table, role: str, draft: Draft, options: NetworkOptions) -> list[float | None]:
+    """A column's numbers, with None where it says that there is none."""
+    column = table.columns[role]
+    given = [None if str(cell).lower() in _NOTHING_HEARD else cell for cell in column.cells]
+    table.columns[role] = Column(column.name, given, column.unit)
+    return Numerals(table, options, draft).column(role)
+
+
+def _from_etx(table: Table, draft: Draft, options: NetworkOptions) -> list[float]:
+    values = _heard(table, "etx", draft, options)
+    known = [value for value in values if value]
+    unit = _RPL_ETX_UNIT if known and all(value >= _RPL_ETX_UNIT and not value % 1 for value in known) else 1
+    for row, value in enumerate(values):
+        if value and value < 1:
+            raise table.error(row, "etx", f"{value:g} is no ETX, which is at least 1; correct it, or name it pdr")
+    draft.notes.append(
+        f"Took each delivery ratio as {unit} / ETX{', since RPL counts in 128ths' if unit > 1 else ''}. "
+        "That blames every loss on the data and none on the acknowledgement, so it errs low."
+    )
+    _note_unheard(len(values) - len(known), "an ETX", draft)
+    return [round(unit / value, 6) if value else 0.0 for value in values]
+
+
+def _from_levels(table: Table, role: str, draft: Draft, options: NetworkOptions) -> list[float]:
+    values = _heard(table, role, draft, options)
+    if role == "pathloss":
+        values = [None if value is None else -abs(value) for value in values]
+    strongest = STRONGEST_GAIN if bare_name(table.columns[role].name) == "gain" else 0
+    # Loggers write 0 for "nothing". Only among gains that are all strong is it a level.
+    zero_is_level = strongest > 0 and all(value is None or value > STRONGEST_USUAL_GAIN for value in values)
+    levels = [-np.inf if value is None or not (value or zero_is_level) else value for value in values]
+    _note_unheard(levels.count(-np.inf), "a signal level", draft)
+    return from_gains(table, role, levels, {}, draft, options, strongest)
+
+
+def _note_unheard(rows: int, what: str, draft: Draft) -> None:
+    if rows:
+        draft.notes.append(f"Took {counted(rows, 'row')} with 0 or nothing for {what} as not heard.")
+
+
+def from_gains(
+    table: Table,
+    role: str,
+    gains: list[float],
+    noise: Noise,
+    draft: Draft,
+    options: NetworkOptions,
+    strongest: float = STRONGEST_GAIN,
+) -> list[float]:
+    draft.used.add("noise_floor")
+    if gains and max(gains) > strongest:
+        row = gains.index(max(gains))
+        raise table.error(row, role, f"{gains[row]:g} dB is no received level; write one such as -70")
+    receivers = cells.ids(table, "b") if "b" in table else [0] * table.size
+    floor = DEFAULT_NOISE_FLOOR if options.noise_floor is None else options.noise_floor
+    if options.noise_floor is not None:
+        noise = {}
+    at_receiver = np.array([noise.get(node, (floor, 0.0)) for node in receivers]).reshape(-1, 2)
+    draft.notes.append(f"Turned {counted(len(gains), 'gain')} into delivery ratios by TOSSIM's reception curve.")
+    if options.noise_floor is None and (quiet := len(set(receivers) - noise.keys())):
+        draft.notes.append(
+            f"Assumed steady noise of {floor:g} dBm at {counted(quiet, 'node')}; --noise-floor changes it."
+        )
+    ratios: list[float] = radio_models.tossim(np.array(gains), at_receiver[:, 0], at_receiver[:, 1]).round(4).tolist()
+    return ratios
