@@ -7,8 +7,10 @@ from slotcast.planner.checker import check_plan
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError, SlotcastError
 from slotcast.planner.common.progress import Progress, silent
+from slotcast.planner.deployment.channels import on_measured_channels
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.network import Network
+from slotcast.planner.model.outages import outage_notes
 from slotcast.planner.model.plan import Plan, Send, TreeEdge
 from slotcast.planner.model.reachability import best_min_pdr, require_reachable, unreachable
 from slotcast.planner.model.topology import Topology
@@ -27,7 +29,8 @@ DEFAULT_MIN_PDR = 0.5
 def make_plan(
     network: Network, options: PlanOptions | None = None, progress: Progress = silent, settings: Settings | None = None
 ) -> Plan:
-    options, settings = options or PlanOptions(), settings or Settings()
+    options = options or PlanOptions()
+    settings, doubts = on_measured_channels(settings or Settings(), network)
     solver, needs = _solver(options), requirements_of(options, settings)
     topology, notes = _select_links(network, options)
     require_reachable(topology)
@@ -47,7 +50,7 @@ def make_plan(
         plan = _cheapest_plan(topology, solver, solver_options, options)
         if needs is not None:
             plan = plan.model_copy(update={"format": "slotcast-plan/2", "requirements": needs})
-    plan = plan.model_copy(update={"notes": (*notes, *(plan.notes or ())) or None})
+    plan = plan.model_copy(update={"notes": (*notes, *doubts, *outage_notes(plan), *(plan.notes or ())) or None})
     if faults := check_plan(plan):
         raise SlotcastError(f"{plan.algorithm} made a faulty plan ({faults[0]}); please report this as a bug")
     return plan

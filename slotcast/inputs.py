@@ -11,6 +11,7 @@ from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.progress import Progress
 from slotcast.planner.common.wording import flag
 from slotcast.planner.deployment.capacity import require_room
+from slotcast.planner.deployment.channels import hops
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.plan import Plan
@@ -29,7 +30,8 @@ AnyNetwork: TypeAlias = "Network | FilePath | networkx.Graph[Any]"
 
 def planned(network: AnyNetwork, keywords: Mapping[str, Any], progress: Progress, backend: str | None = None) -> Plan:
     """What was read and assumed goes to `progress`, as notices. With a `backend`, the network must fit it."""
-    network_options, plan_options = build(NetworkOptions, keywords), build(PlanOptions, keywords)
+    can_hop = backend != "tossim" and hops(keywords.get("platform"))
+    network_options, plan_options = build(NetworkOptions, keywords, hops=can_hop), build(PlanOptions, keywords)
     if isinstance(network, Network):
         reading = readers.with_options(network, network_options)
     elif isinstance(network, str | os.PathLike):

@@ -1,9 +1,11 @@
 """A checked plan together with a platform and settings: all that firmware and the prediction are made from."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.beacons import Sweep
+from slotcast.planner.deployment.channels import hops
 from slotcast.planner.deployment.profiles import Profile, load_profile
 from slotcast.planner.deployment.settings import DEFAULT_PLATFORM, Settings
 from slotcast.planner.deployment.sync import derive_timing
@@ -29,6 +31,10 @@ class Deployment:
     ) -> None:
         self.plan = plan
         self.settings = (settings or Settings()).completed_by(plan.requirements)
+        moved_to = simulator or (settings and settings.platform)
+        if moved_to and len(plan.network.channels or ()) > 1 and not hops(moved_to):
+            # The user did not ask for the channels that came with the links, so they are no reason to refuse.
+            self.settings = replace(self.settings, channels=settings.channels if settings else None)
         self.simulator = simulator
         self.profile = profile_for(plan.requirements, self.settings, simulator, slot_us)
 

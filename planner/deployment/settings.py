@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError
+from slotcast.planner.options.channels import parse_channels
 from slotcast.planner.options.declaration import FIRMWARE, SERVICE, option
 
 if TYPE_CHECKING:
     from slotcast.planner.model.plan import Requirements
 
-ALL_CHANNELS = range(11, 27)
 DEFAULT_PLATFORM = "zoul"
 SYSTEMS = {"contiki-ng": DEFAULT_PLATFORM, "tinyos": "micaz"}
 """Each operating system, with the platform that is assumed for it."""
@@ -43,7 +43,7 @@ class Settings:
     battery: float = option(SERVICE, "MAH", "Battery capacity of nodes without one of their own.", _UsualFloat(2500))
     self_discharge: float = option(SERVICE, "PERCENT", "What a battery loses by itself in a year.", _UsualFloat(2))
     channels: str | None = option(
-        FIRMWARE, "LIST", "The channels to hop over, such as 15,20, or all. Default: the platform's."
+        FIRMWARE, "LIST", "The channels to hop over, such as 15,20, or all. Default: a trace's best, or the platform's."
     )
     tx_power: float | None = option(FIRMWARE, "DBM", "Transmit power. Default: 0.")
     secured: bool = False
@@ -79,16 +79,6 @@ class Settings:
             elif value is None:
                 changes[each.name] = stored
         return replace(self, **changes)
-
-
-def parse_channels(given: object) -> tuple[int, ...]:
-    """From "15,20", "all", a number or a list of numbers."""
-    known = {str(channel): channel for channel in ALL_CHANNELS}
-    text = ",".join(map(str, given)) if isinstance(given, list | tuple | range) else str(given)
-    names = list(known) if text == "all" else [name.strip() for name in text.split(",")]
-    if not set(names) <= set(known):
-        raise InputError(f"--channels {text}: give channels from 11 to 26, such as 15,20,26, or all")
-    return tuple(known[name] for name in dict.fromkeys(names))
 
 
 def _require(option: str, value: float, least: float, most: float, whole: bool = False) -> None:

@@ -50,6 +50,9 @@ class Node(Record):
         default=None, gt=0, le=MAX_MAGNITUDE, description="The capacity of the node's own battery, in mAh."
     )
     mains: bool | None = Field(default=None, description="True if the node has mains power.")
+    deaf: Number | None = Field(
+        default=None, ge=0, le=1, description="The share of the time in which it hears nothing; 1 if it has stopped."
+    )
 
     @field_validator("awake")
     @classmethod
@@ -71,6 +74,15 @@ class Link(Record):
     pdr: float = Field(default=1.0, strict=True, ge=0, le=1, description="The share of frames that arrive.")
     directed: StrictBool = Field(default=False, description="True if the link leads only from a to b.")
     probes: StrictInt | None = Field(default=None, ge=1, description="How many frames the PDR was estimated from.")
+    low_pdr: float | None = Field(
+        default=None, strict=True, ge=0, le=1, description="The PDR in a bad spell, if the link changes over time."
+    )
+
+    @model_validator(mode="after")
+    def _low_is_lower(self) -> Self:
+        if self.low_pdr is not None and self.low_pdr > self.pdr:
+            raise ValueError(f"low_pdr {self.low_pdr:g} is above pdr {self.pdr:g}; lower it, or remove it")
+        return self
 
 
 class Network(Record):
@@ -81,6 +93,9 @@ class Network(Record):
     range: Metres | None = Field(default=None, gt=0)
     interference_range: Metres | None = Field(default=None, ge=0)
     energy: Costs = Costs()
+    channels: tuple[Annotated[StrictInt, Field(ge=limits.CHANNELS[0], le=limits.CHANNELS[-1])], ...] | None = Field(
+        default=None, min_length=1, description="Those on which the links were measured. Plans hop over them."
+    )
     source: NodeId
     destinations: tuple[NodeId, ...]
     nodes: tuple[Node, ...] = Field(min_length=1, max_length=limits.MAX_NODES)

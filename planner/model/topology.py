@@ -1,5 +1,6 @@
 """A network as arrays, with nodes numbered by their place in the file. Solvers work on this."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TypeAlias
 
@@ -9,7 +10,8 @@ from scipy.sparse import csr_array
 
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.model.network import Network
+from slotcast.planner.model import margins
+from slotcast.planner.model.network import Link, Network
 
 Matrix: TypeAlias = "csr_array[np.float64, tuple[int, int]]"
 """Row u holds the nodes that u's frames reach, in ascending order."""
@@ -50,29 +52,46 @@ class Topology:
         """The delivery ratio of every link on which anything arrives."""
         if self.network.links is None:
             return self._within(self.network.range or 0.0)
-        ratios = {}
-        for link in self.network.links:
-            a, b = self.index[link.a], self.index[link.b]
-            ratios[a, b] = link.pdr
-            if not link.directed:
-                ratios[b, a] = link.pdr
-        ends = np.array(list(ratios), dtype=np.int32).reshape(-1, 2)
-        return self._matrix(ends[:, 0], ends[:, 1], np.array(list(ratios.values()), dtype=np.float64))
+        return self._of_links(lambda link: link.pdr)
+
+    @cached_property
+    def dependable(self) -> Matrix:
+        """The PDR of every audible link in a bad spell. A mote that has gone deaf has nothing to send."""
+        deaf = np.array([node.deaf or 0.0 for node in self.network.nodes])
+        deaf[self.source] = 0
+        if any(link.low_pdr is not None for link in self.network.links or ()):
+            dependable = self._of_links(
+                lambda link: link.pdr if link.low_pdr is None else max(link.low_pdr, margins.OUTAGE_WORTH * link.pdr)
+            )
+        elif deaf.any():
+            dependable = self.audible.copy()
+        else:
+            return self.audible
+        of_sender = np.repeat(deaf, np.diff(self.audible.indptr))
+        dependable.data = np.where(of_sender > margins.RARE, margins.OUTAGE_WORTH * self.audible.data, dependable.data)
+        return restricted(dependable, of_sender < 1)
 
     @cached_property
     def usable(self) -> Matrix:
         """The delivery ratio of every link that a tree may use."""
-        if not (self.audible.data < self.min_pdr).any():
-            return self.audible
-        usable = self.audible.copy()
-        usable.data[usable.data < self.min_pdr] = 0
-        usable.eliminate_zeros()
-        return usable
+        can_send = np.array([node.deaf != 1 for node in self.network.nodes])
+        can_send[self.source] = True
+        allowed = np.repeat(can_send, np.diff(self.audible.indptr)) & (self.audible.data >= self.min_pdr)
+        return restricted(self.audible, allowed)
 
     @cached_property
     def planning_pdr(self) -> Matrix:
         """For each usable link, the PDR that a promise of reliability counts on. It is never above the estimate."""
-        return self.usable
+        has_probes = any(link.probes for link in self.network.links or ())
+        if not self.usable.nnz or (self.dependable is self.audible and not has_probes):
+            return self.usable
+        planned, ends = self.usable.copy(), self.usable.nonzero()
+        planned.data = np.asarray(self.dependable[ends])
+        probes = np.asarray(self._of_links(lambda link: link.probes or 0)[ends])
+        counted = probes > 0
+        likely = margins.least_likely_pdr(self.usable.data[counted], probes[counted], self.size - 1)
+        planned.data[counted] = np.minimum(planned.data[counted], likely)
+        return planned
 
     @cached_property
     def disturbed(self) -> Matrix:
@@ -90,9 +109,17 @@ class Topology:
         return row(self.usable, node)
 
     def pdr(self, sender: int, receiver: int) -> float:
-        start, end = self.audible.indptr[sender : sender + 2]
-        at = start + np.searchsorted(self.audible.indices[start:end], receiver)
-        return float(self.audible.data[at]) if at < end and self.audible.indices[at] == receiver else 0.0
+        return entry(self.audible, sender, receiver)
+
+    def _of_links(self, value: Callable[[Link], float]) -> Matrix:
+        values = {}
+        for link in self.network.links or ():
+            a, b = self.index[link.a], self.index[link.b]
+            values[a, b] = value(link)
+            if not link.directed:
+                values[b, a] = values[a, b]
+        ends = np.array(list(values), dtype=np.int32).reshape(-1, 2)
+        return self._matrix(ends[:, 0], ends[:, 1], np.array(list(values.values()), dtype=np.float64))
 
     def _within(self, distance: float) -> Matrix:
         from scipy.spatial import KDTree
@@ -112,6 +139,23 @@ class Topology:
         matrix.eliminate_zeros()
         matrix.sort_indices()
         return matrix
+
+
+def entry(matrix: Matrix, sender: int, receiver: int) -> float:
+    """0 where the matrix has no such link."""
+    start, end = matrix.indptr[sender : sender + 2]
+    at = start + np.searchsorted(matrix.indices[start:end], receiver)
+    return float(matrix.data[at]) if at < end and matrix.indices[at] == receiver else 0.0
+
+
+def restricted(matrix: Matrix, kept: NDArray[np.bool_]) -> Matrix:
+    """Only the links that are `kept`, which is in the order of the matrix's data."""
+    if kept.all():
+        return matrix
+    rest = matrix.copy()
+    rest.data[~kept] = 0
+    rest.eliminate_zeros()
+    return rest
 
 
 def row(matrix: Matrix, node: int) -> list[int]:

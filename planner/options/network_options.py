@@ -54,8 +54,13 @@ class NetworkOptions:
     pdr_unit: str | None = option(READING, "ratio|percent", "How PDR is written, where the file leaves doubt.")
     decimal: str | None = option(READING, "point|comma", "The decimal mark, where the file leaves doubt.")
     encoding: str | None = option(READING, "NAME", "Encoding of a file that is not Unicode, such as cp1252.")
-    channel: int | None = option(READING, "N", "Use only this channel of a k7 trace. Default: the mean of all.")
+    channel: int | None = option(READING, "N", "Use only this channel of a trace.")
+    span: str | None = option(READING, "FROM..TO", "Use only this part of a trace, such as ..24h or 1d..2d.")
     noise_floor: float | None = option(READING, "DBM", "Noise for TOSSIM gains. Default: the file's, or -98.")
+    channels: str | None = None
+    """The firmware's setting. A trace's links are those on these channels."""
+    hops: bool = True
+    """Whether the firmware can use more than one channel."""
     awake: str | None = None
     deadline: float | None = None
     """These two are the planner's options. Slots that it will choose anew need not fit the period."""

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from slotcast.planner.model.network import Network
+from slotcast.planner.options.declaration import options_of
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.completion import complete
 from slotcast.planner.readers.draft import Draft, Reading
@@ -51,7 +52,7 @@ def with_options(network: Network, options: NetworkOptions = _NO_OPTIONS) -> Rea
     """The network as the options change it."""
     from slotcast.planner.readers import native
 
-    if options == NetworkOptions(seed=options.seed, awake=options.awake, deadline=options.deadline):
+    if all(getattr(options, name) is None for name in options_of(NetworkOptions) if name != "seed"):
         return Reading(network, ())
     draft = Draft("the network", "slotcast network")
     native.fill(draft, network.to_dict())

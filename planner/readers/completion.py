@@ -11,7 +11,7 @@ from slotcast.planner.readers.selection import Selector
 
 _FOR_SOME_FORMATS = (
     *("site", "board", "directed", "coordinates", "pdr_unit", "decimal"),
-    *("channel", "noise_floor", "side", "terminals", "sheet", "columns", "pdr_column", "where"),
+    *("channel", "span", "noise_floor", "side", "terminals", "sheet", "columns", "pdr_column", "where"),
 )
 
 
@@ -59,7 +59,7 @@ def _set_range(draft: Draft, reach: float, keep_links: bool) -> None:
             draft.notes.append(f"Ignored --range: {why}.")
             return
         draft.notes.append(f"Dropped the file's links: with --range, nodes within {reach:g} m have a perfect link.")
-        draft.links = None
+        draft.links = draft.fields["channels"] = None
     _override(draft, "range", reach)
 
 
@@ -80,8 +80,8 @@ def _set_terminals(draft: Draft, options: NetworkOptions, absent: Absent, defaul
     if options.to is not None:
         chosen = selector.destinations(options.to)
     elif listed is None:
-        chosen = ids
-        defaults.append("--to all")
+        chosen = [node["id"] for node in draft.nodes if node.get("deaf") != 1]
+        defaults.append("--to all" if chosen == ids else "--to all that are not deaf")
     elif listed == "all":
         chosen = ids
     elif source == former or not isinstance(listed, list):

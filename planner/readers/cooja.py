@@ -5,12 +5,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from slotcast.planner.model.trace import Sample
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers import k7, radio_models
 from slotcast.planner.readers.draft import Draft, Fields, Id, counted
 from slotcast.planner.readers.geometry import pairs_within
 from slotcast.planner.readers.markup import text_of
-from slotcast.planner.readers.tables import link_table
 from slotcast.planner.readers.tables.cells import id_from_text
 
 
@@ -164,7 +164,7 @@ def _list_links(draft: Draft, starts: list[int], ends: list[int], ratios: radio_
 
 def _directed_graph(medium: Element, draft: Draft, options: NetworkOptions) -> None:
     known = {node["id"] for node in draft.nodes}
-    samples: list[k7.Sample] = []
+    samples: list[k7.Row] = []
     strays = 0
     for number, edge in enumerate(medium.findall("edge"), start=1):
         source = text_of(edge.find("source")) or text_of(edge.find("src"))
@@ -177,14 +177,16 @@ def _directed_graph(medium: Element, draft: Draft, options: NetworkOptions) -> N
         pair = _mote_id(source), _mote_id(text_of(dest if radio is None else radio))
         channel = int(_setting(details, "channel", -1, draft))
         if known.issuperset(pair):
-            samples.append((pair, None if channel < 0 else channel, _setting(details, "ratio", 1, draft, 0, 1)))
+            samples.append(
+                (pair, None if channel < 0 else channel, Sample(0, _setting(details, "ratio", 1, draft, 0, 1), None))
+            )
         else:
             strays += 1
     if strays:
         draft.notes.append(f"Dropped {counted(strays, 'edge')} of motes that the simulation does not have.")
     if not samples:
         draft.notes.append("The medium lists no edges. If a script adds them, give them with --links.")
-    link_table.set_links(draft, k7.average(samples, (), draft, options))
+    k7.set_untimed_links(samples, draft, options)
 
 
 def _mote_id(text: str) -> Id:

@@ -34,6 +34,15 @@ def join_links(draft: Draft, options: NetworkOptions) -> None:
     if draft.links:
         draft.notes.append(f"They replace the {counted(len(draft.links), 'link')} of {draft.origin}.")
     draft.links = links
+    draft.fields["channels"] = other.fields.get("channels")
+    deaf = {
+        names.get(str(node["id"]), names.get(_short(str(node["id"])))): node["deaf"]
+        for node in other.nodes
+        if "deaf" in node
+    }
+    draft.nodes = [
+        node | {"deaf": deaf.get(node.get("id"))} if deaf or "deaf" in node else node for node in draft.nodes
+    ]
     draft.used |= other.used - {"range"}
 
 

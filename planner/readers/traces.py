@@ -1,5 +1,7 @@
 """Reads a k7 trace, or a table of samples, as links over time and channel."""
 
+from dataclasses import replace
+
 from slotcast.planner.model.trace import Trace
 from slotcast.planner.options.declaration import FilePath
 from slotcast.planner.options.network_options import NetworkOptions
@@ -10,10 +12,10 @@ from slotcast.planner.readers.k7 import cut_to_span
 def read_trace(path: FilePath, span: str | None = None, options: NetworkOptions | None = None) -> Trace:
     """A link with no row while its sender was probing was not heard.
 
-    `span` picks a part, such as `24h..`. `options` settle how the file is written: its encoding, decimal mark and unit.
+    `span` picks a part, such as `24h..`. `options` settle how the file is read, such as its encoding.
     """
     given = options or NetworkOptions()
-    spelling = NetworkOptions(encoding=given.encoding, decimal=given.decimal, pdr_unit=given.pdr_unit)
+    spelling = replace(given, span=None, channel=None, channels=None)
     draft = read_draft(path, spelling, links_expected=True)
     if draft.trace is None:
         raise draft.error(

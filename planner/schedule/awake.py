@@ -9,7 +9,7 @@ from math import ceil
 import numpy as np
 
 from slotcast.planner.model.network import Costs, Network
-from slotcast.planner.model.topology import Topology, ratios_from
+from slotcast.planner.model.topology import Topology, entry, ratios_from
 from slotcast.planner.model.trees import children_of, top_down
 from slotcast.planner.schedule.forwarder_slots import assign_slots
 from slotcast.planner.schedule.rounds import assign_rounds
@@ -29,7 +29,7 @@ def trim(topology: Topology, solution: Solution, target: float | None = None) ->
     needed = {}
     for node, parent in solution.parent.items():
         heard = [slot for slot in times[parent] if slot in topology.awake[node]]
-        needed[node] = Counter(heard[:1] if topology.pdr(parent, node) == 1 else heard)
+        needed[node] = Counter(heard[:1] if entry(topology.planning_pdr, parent, node) == 1 else heard)
     if target is not None:
         _spend_margin(topology, solution, needed, target)
     return _with_awake(topology, solution, {node: list(slots) for node, slots in needed.items()}, topology.awake)
@@ -61,7 +61,7 @@ def estimate_savings(topology: Topology, solution: Solution) -> list[str]:
     for parent, children in children_of(solution.parent).items():
         most_tries = 1
         for child in children:
-            if topology.pdr(parent, child) < 1:
+            if entry(topology.planning_pdr, parent, child) < 1:
                 heard = [slot for slot in solution.slots[parent] if slot in topology.awake[child]]
                 trimmed += len(set(heard)) - 1
                 most_tries = max(most_tries, len(heard))
@@ -85,7 +85,7 @@ def _spend_margin(topology: Topology, solution: Solution, tries: dict[int, Count
     onward = {node: 1.0 if node in destinations else np.inf for node in chance}
     for node in reversed(top_down(topology.source, solution.parent)[1:]):
         parent, slots = solution.parent[node], tries[node]
-        miss = 1 - topology.pdr(parent, node)
+        miss = 1 - entry(topology.planning_pdr, parent, node)
         for slot, count in reversed(slots.most_common()[1:]):
             if chance[parent] * (1 - miss ** (slots.total() - count)) * onward[node] >= target * (1 - TOLERANCE):
                 del slots[slot]
@@ -129,7 +129,7 @@ def _convert_bound(topology: Topology, costs: Costs, bound: float) -> float:
 
 def _shallowest(always: Topology, solution: Solution) -> Solution:
     """Gives each node the forwarder that reaches it soonest, of those that serve it no worse than its parent."""
-    before, usable = chances(always, solution), always.usable
+    before, usable = chances(always, solution), always.planning_pdr
     parent: dict[int, int] = {}
     waiting = [(0, -1.0, always.source, always.source)]
     while waiting:

@@ -29,7 +29,7 @@ def _time_sources(topology: Topology, parent: Mapping[int, int]) -> dict[int, in
     """Tree nodes follow their parent, whose frames they must catch. The rest follow as few senders as can be."""
     time_source = dict(parent)
     synced = {topology.source, *parent}
-    links = topology.audible
+    links = topology.dependable
     for quality in BEACON_LINK_QUALITIES:
         if len(synced) == topology.size:
             break

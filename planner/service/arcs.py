@@ -47,7 +47,7 @@ class Arcs:
 
     @classmethod
     def for_beacons(cls, topology: Topology, most_effort: float) -> Self:
-        return cls(topology.source, topology.audible, LOST_BEACON_RISK, most_effort)
+        return cls(topology.source, topology.dependable, LOST_BEACON_RISK, most_effort)
 
     @cached_property
     def unavoidable(self) -> dict[int, int]:

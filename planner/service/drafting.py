@@ -51,7 +51,7 @@ class Drafter:
         self.arcs = Arcs.for_packets(topology, reliability)
         self.beacon_arcs = Arcs.for_beacons(topology, GOOD_BEACON_EFFORT)
         self.any_beacon_arcs = self.beacon_arcs
-        if self.beacon_arcs.count < topology.audible.nnz and len(self.beacon_arcs.reached()) < topology.size:
+        if self.beacon_arcs.count < topology.dependable.nnz and len(self.beacon_arcs.reached()) < topology.size:
             self.any_beacon_arcs = Arcs.for_beacons(topology, float("inf"))
         self.chances: Chances = AnyTime() if is_free else AwakeSlots(topology.period, topology.awake)
 

@@ -52,7 +52,7 @@ def conclude(roster: Network, addresses: Mapping[Id, int], tally: Tally, wanted_
     silent = tuple(node for node, address in addresses.items() if address not in ids)
     unnamed = max(0, (tally.motes or 0) - len(addresses))
     channels = {record.channel for address in ids for records in tally.rounds(address).values() for record in records}
-    facts = {"channels": sorted(channels), "silent": list(silent)}
+    facts: dict[str, object] = {"channels": sorted(channels), "silent": list(silent)}
     network = _measured_network(roster, ids, found, facts)
     notes = [*_sampling_notes(found, ids, sorted(channels)), *_doubts(found, ids, tally, wanted_rounds)]
     if corrupt:
@@ -63,7 +63,7 @@ def conclude(roster: Network, addresses: Mapping[Id, int], tally: Tally, wanted_
     return Findings(network, silent, unnamed, corrupt, tuple(notes))
 
 
-def _measured_network(roster: Network, ids: Mapping[int, Id], found: Estimate, facts: object) -> Network:
+def _measured_network(roster: Network, ids: Mapping[int, Id], found: Estimate, facts: Mapping[str, object]) -> Network:
     links = []
     for sender, receiver in np.argwhere(found.heard).tolist():
         heard, probes = int(found.heard[sender, receiver]), int(found.probes[sender, receiver])
@@ -76,7 +76,8 @@ def _measured_network(roster: Network, ids: Mapping[int, Id], found: Estimate, f
     measured = {
         "source": source,
         "destinations": [node for node in roster.destinations if node in present and node != source],
-        "nodes": [node.to_dict() for node in nodes],
+        "nodes": [node.to_dict() | {"deaf": None} for node in nodes],
+        "channels": facts["channels"],
         "links": links,
         "survey": facts,
     }

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.model.reachability import unreachable
-from slotcast.planner.model.topology import Matrix, Topology
+from slotcast.planner.model.topology import Matrix, Topology, restricted
 from slotcast.planner.solvers import find_solver
 from slotcast.planner.solvers.compiled.clock import Clock
 from slotcast.planner.solvers.graph_steps import covering_slots
@@ -29,7 +29,7 @@ from slotcast.planner.solvers.solution import Solution, SolverOptions
 def solve(topology: Topology, options: SolverOptions, target: float) -> Solution:
     """Raises InputError, with the probability that can be reached, if `target` cannot."""
     ceiling = _require_attainable(topology, target)
-    if target == 1 or (topology.usable.data == 1).all():
+    if target == 1 or (topology.planning_pdr.data == 1).all():
         return find_solver("search")(_with_links_from(topology, 1.0), options)
 
     starts = [_once(topology, tree) for tree in (etx_tree(topology), _surest_tree(topology))]
@@ -62,7 +62,9 @@ def _require_attainable(topology: Topology, target: float) -> NDArray[np.float64
     if not short:
         return ceiling
     short.sort(key=lambda node: ceiling[node])
-    links = f" of ratio {topology.min_pdr:g} or more" if topology.usable is not topology.audible else ""
+    links = f" of ratio {topology.min_pdr:g} or more" if (topology.audible.data < topology.min_pdr).any() else ""
+    if topology.planning_pdr is not topology.usable:
+        links += ", and the margin for few probes and bad spells"
     raise InputError(
         f"--reliability {target:.15g} is out of reach for destination {name_some([topology.ids[n] for n in short])}: "
         f"with up to {MAX_REPEATS} repeats on each link{links}, the reachable probability is "
@@ -78,7 +80,7 @@ def _round_down(chance: float) -> str:
 
 
 def _least_losses(topology: Topology) -> Matrix:
-    losses = topology.usable.copy()
+    losses = topology.planning_pdr.copy()
     losses.data = loss_lengths((1 - losses.data) ** MAX_REPEATS)
     return losses
 
@@ -94,6 +96,7 @@ def _once(topology: Topology, tree: dict[int, int]) -> Solution:
 def _with_links_from(topology: Topology, min_pdr: float) -> Topology:
     other = Topology(topology.network, max(min_pdr, topology.min_pdr))
     other.audible = topology.audible
+    other.usable = restricted(topology.usable, topology.planning_pdr.data >= min_pdr)
     return other
 
 

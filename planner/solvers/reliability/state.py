@@ -43,7 +43,7 @@ class State(NamedTuple):
 
 def empty_state(topology: Topology, target: float, most_repeats: int) -> State:
     """The state in which nobody sends."""
-    usable, size = topology.usable, topology.size
+    usable, size = topology.planning_pdr, topology.size
     links = records(usable.nnz, "miss delivery", "sender receiver tries")
     links["sender"] = np.repeat(np.arange(size), np.diff(usable.indptr))
     links["receiver"] = usable.indices

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra
 
-from slotcast.planner.model.topology import Topology
+from slotcast.planner.model.topology import Topology, entry
 from slotcast.planner.model.trees import top_down
 from slotcast.planner.solvers.graph_steps import pruned
 from slotcast.planner.solvers.solution import Solution
@@ -18,12 +18,12 @@ TOLERANCE = 1e-12
 
 
 def chances(topology: Topology, solution: Solution) -> dict[int, float]:
-    """The probability with which each tree node gets a packet."""
+    """The probability with which each tree node gets a packet, on the links as they are counted on."""
     chance = {topology.source: 1.0}
     for node in top_down(topology.source, solution.parent)[1:]:
         parent = solution.parent[node]
         tries = sum(slot in topology.awake[node] for slot in solution.slots[parent])
-        chance[node] = chance[parent] * (1 - (1 - topology.pdr(parent, node)) ** tries)
+        chance[node] = chance[parent] * (1 - (1 - entry(topology.planning_pdr, parent, node)) ** tries)
     return chance
 
 
@@ -52,7 +52,7 @@ def shortest_path_tree(topology: Topology, lengths: NDArray[np.float64]) -> dict
 
 def etx_tree(topology: Topology) -> dict[int, int]:
     """Nothing is acknowledged, so a link's expected number of transmissions is 1 / pdr."""
-    return shortest_path_tree(topology, 1 / np.maximum(topology.usable.data, 1e-100))
+    return shortest_path_tree(topology, 1 / np.maximum(topology.planning_pdr.data, 1e-100))
 
 
 def repeat_uniformly(topology: Topology, once: Solution, target: float) -> Solution | None:

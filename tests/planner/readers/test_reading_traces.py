@@ -50,10 +50,10 @@ def test_tiny_ratios_are_not_rescaled(read):
     assert "delivers only 1.10%" in notes(reading)
 
 
-def test_a_link_whose_rows_stop_early_is_named(read):
+def test_rows_without_a_readable_time_give_plain_means(read):
     reading = read(trace(*["t,0,1,11,-70,1,100"] * 3, "t,0,2,11,-70,0.9,100"))
     assert arcs(reading)[0, 2] == 0.9
-    assert "1 good link with under half as many samples as others: 0 to 2" in notes(reading)
+    assert "no margin for links that come and go" in notes(reading)
 
 
 def test_a_bad_row_is_named(refusal):
@@ -62,7 +62,7 @@ def test_a_bad_row_is_named(refusal):
 
 def test_the_grenoble_trace(shared, read):
     content = (shared / "field/k7/6tisch-grenoble.k7.gz").read_bytes()
-    reading = read(content)
+    reading = read(content, channels="all")
     rows = [line.split(",") for line in gzip.decompress(content).decode().splitlines() if ",0,42," in line]
     by_channel = [[float(r[5]) for r in rows if r[1:4] == ["0", "42", str(c)]] for c in range(11, 27)]
     assert ids(reading) == list(range(50))

@@ -1,0 +1,126 @@
+"""From a trace to a network's links: what a radio gets on the channels that it hops, usually and in bad spells."""
+
+from collections.abc import Sequence
+from math import ceil, inf
+from statistics import fmean, median
+
+import numpy as np
+
+from slotcast.planner.common.limits import CHANNELS
+from slotcast.planner.common.wording import name_some
+from slotcast.planner.model.margins import RARE
+from slotcast.planner.model.trace import Id, Pair, Series, Trace
+from slotcast.planner.options.channels import parse_channels
+from slotcast.planner.options.network_options import NetworkOptions
+from slotcast.planner.readers.channel_choice import HOPPED_CHANNELS, pick_channels
+from slotcast.planner.readers.deafness import Spell, deaf_spells
+from slotcast.planner.readers.draft import Draft, Fields, counted
+from slotcast.planner.readers.tables import link_table
+
+_PROBES_FOR_A_MOMENT = 50
+"""Samples of fewer frames are pooled with the next, or chance alone would look like a bad spell."""
+
+
+def set_links(trace: Trace, draft: Draft, options: NetworkOptions) -> None:
+    """Gives the draft its links and channels, and marks the motes that went deaf."""
+    channels: Sequence[int | None] = _channels(trace, draft, options) or [None]
+    links = {pair: [trace.series(*pair, channel) for channel in channels] for pair in trace.links}
+    spells = deaf_spells(links)
+    _mark_deaf(trace, spells, draft)
+    ratios: dict[Pair, float] = {}
+    details: dict[Pair, Fields] = {}
+    for pair, own in links.items():
+        # No choice of sender helps a deaf mote, so its links are judged by the time in which it heard.
+        hearing = [_outside(series, spells.get(pair[1], ())) for series in own]
+        ratios[pair] = round(fmean(fmean(s.pdr for s in series) if series else 0.0 for series in hearing), 6)
+        distinct = [series for at, series in enumerate(hearing) if not any(own[at] is other for other in own[:at])]
+        details[pair] = _probes(distinct) | _low_pdr(hearing, sum(map(len, distinct)), ratios[pair])
+    link_table.set_links(draft, ratios)
+    draft.links = [each for link in draft.links or () for each in _with_details(link, details)]
+    if any("low_pdr" in own for own in details.values()):
+        draft.notes.append("A link's PDR is its mean over time; --reliability counts on its worst spell.")
+
+
+def _with_details(link: Fields, details: dict[Pair, Fields]) -> list[Fields]:
+    a, b = link["a"], link["b"]
+    if link["directed"] or details[a, b] == details[b, a]:
+        return [link | details[a, b]]
+    return [link | {"a": one, "b": other, "directed": True} | details[one, other] for one, other in ((a, b), (b, a))]
+
+
+def _channels(trace: Trace, draft: Draft, options: NetworkOptions) -> list[int]:
+    """Empty where the samples hold for every channel."""
+    draft.used.add("channel")
+    given = [options.channel] if options.channel is not None else []
+    if options.channels is not None:
+        hopped = sorted(parse_channels(options.channels))
+        if given not in ([], hopped):
+            raise draft.error(f"--channel {options.channel} and --channels {options.channels} disagree; give one")
+        given = hopped
+    trace.require_channels(given)
+    if not trace.channels:
+        return []
+    if given:
+        chosen = given
+    elif not set(trace.channels) <= set(CHANNELS):
+        chosen = list(trace.channels)
+        draft.notes.append(f"Averaged {counted(len(chosen), 'channel')}, which are not 11 to 26; --channel picks one.")
+    else:
+        chosen = pick_channels(trace, HOPPED_CHANNELS if options.hops else 1) or list(trace.channels[:1])
+        if len(chosen) < len(trace.channels):
+            draft.notes.append(f"Picked channel {name_some(chosen)} of the {len(trace.channels)} probed (--channels).")
+    if unheard := sorted(set(chosen).difference(*trace.links.values())):
+        draft.notes.append(f"No row at all is for channel {name_some(unheard)}, which lowers every ratio.")
+    if set(chosen) <= set(CHANNELS):
+        draft.fields["channels"] = chosen
+    return chosen
+
+
+def _mark_deaf(trace: Trace, spells: dict[Id, list[Spell]], draft: Draft) -> None:
+    for_good, for_a_while = [], []
+    for node in draft.nodes:
+        own = spells.get(node["id"], [])
+        if own and own[-1].until_s == inf:
+            node["deaf"] = 1
+            for_good.append(f"{node['id']} (after {trace.when(own[-1].since_s)})")
+        elif (share := round(sum(spell.share for spell in own), 4)) > RARE:
+            node["deaf"] = min(share, 0.9999)
+            for_a_while.append(f"{node['id']} ({share:.1%} of the time)")
+    if for_good:
+        draft.notes.append(
+            f"Node {name_some(for_good)} went deaf: it relays nothing, and is a destination only if --to names it."
+        )
+    if for_a_while:
+        draft.notes.append(
+            f"Node {name_some(for_a_while)} was deaf for a while: --reliability avoids it as a relay, "
+            "and holds for it only while it hears."
+        )
+
+
+def _outside(series: Series, spells: Sequence[Spell]) -> Series:
+    if not spells:
+        return series
+    return [s for s in series if s.pdr or not any(spell.since_s < s.seconds < spell.until_s for spell in spells)]
+
+
+def _probes(own: Sequence[Series]) -> Fields:
+    counts = [sample.probes for series in own for sample in series]
+    return {"probes": total} if (total := sum(filter(None, counts))) else {}
+
+
+def _low_pdr(own: Sequence[Series], samples: int, mean: float) -> Fields:
+    """The mean over the channels at the link's worst moment, less the chance of a loss that no sample has shown.
+
+    That chance is Laplace's, 1 in n + 2. It counts samples, not frames, since a fade takes a whole burst.
+    """
+    if all(not series or series[0].seconds == series[-1].seconds for series in own):
+        return {}
+    moments = np.unique([sample.seconds for series in own for sample in series])
+    total = np.zeros(len(moments))
+    for series in filter(None, own):
+        pooled = min(len(series), ceil(_PROBES_FOR_A_MOMENT / median(s.probes or _PROBES_FOR_A_MOMENT for s in series)))
+        ratios = np.convolve([sample.pdr for sample in series], np.ones(pooled) / pooled, "valid")
+        times = [sample.seconds for sample in series[pooled - 1 :]]
+        total += ratios[np.maximum(np.searchsorted(times, moments, "right") - 1, 0)]
+    worst = min(float(np.quantile(total, RARE, method="lower")) / len(own), mean)
+    return {"low_pdr": min(round(worst * (samples + 1) / (samples + 2), 6), mean)}
