@@ -41,17 +41,39 @@ put(void *context, char character)
   putchar(character);
 }
 
-static void
-begin_period(uint32_t period)
+/* In the slot interrupt, which also serves as the application's timer. */
+static uint16_t
+at_slot(uint32_t period, uint16_t slot)
 {
-  slotcast_measure_begin_period(&measure, period);
+  const struct slotcast_moment now = { period, slot };
+  struct slotcast_moment next;
+
+  if(slot == 0) {
+    slotcast_measure_begin_period(&measure, period);
+    if(measure.due) {
+      process_poll(&measure_process);
+    }
+  }
+  if(slotcast_measure_next_packet(&measure, &next) && next.period <= period) {
+    if(next.period == period && next.slot > slot) {
+      return next.slot;
+    }
+    slotcast_measure_send(&measure, &now);
+  }
+  return SLOTCAST_TSCH_NEVER;
 }
 
+/* Slots interrupt the printing and change the totals, so records are written from a copy. */
 static void
-between_slots(void)
+write_records(void)
 {
-  /* Only one: a record takes about 8 ms at 115200 baud. */
-  slotcast_measure_write(&measure);
+  int_master_status_t status = critical_enter();
+  struct slotcast_measure copy = measure;
+
+  measure.due = 0;
+  critical_exit(status);
+  while(slotcast_measure_write(&copy)) {
+  }
 }
 
 static const struct slotcast_measure_port port = {
@@ -61,11 +83,6 @@ static const struct slotcast_measure_port port = {
   .ticks_per_second = ENERGEST_SECOND,
   .read_radio_ticks = read_radio_ticks,
   .put = put,
-};
-
-static const struct slotcast_tsch_hooks hooks = {
-  .begin_period = begin_period,
-  .between_slots = between_slots,
 };
 
 PROCESS_THREAD(measure_process, ev, data)
@@ -79,20 +96,21 @@ PROCESS_THREAD(measure_process, ev, data)
 
   own_mac = linkaddr_node_addr;
   status = slotcast_measure_init(&measure, &node, slotcast_board_address(), &port);
-  slotcast_tsch_start(&node, &hooks);
+  slotcast_measure_pace(&measure);
+  slotcast_tsch_start_timed(&node, at_slot);
 
-  etimer_set(&timer, ANNOUNCE_INTERVAL);
   while(1) {
     if(status == SLOTCAST_NOT_IN_PLAN) {
       slotcast_board_print_not_in_plan();
     }
     if(!slotcast_tsch_has_time()) {
       slotcast_measure_announce(&measure);
-      while(slotcast_measure_write(&measure)) {
-      }
     }
-    PROCESS_WAIT_EVENT_UNTIL(etimer_expired(&timer));
-    etimer_reset(&timer);
+    etimer_set(&timer, ANNOUNCE_INTERVAL);
+    while(!etimer_expired(&timer)) {
+      write_records();
+      PROCESS_WAIT_EVENT();
+    }
   }
 
   PROCESS_END();

@@ -4,9 +4,10 @@ MODULES_REL += $(SLOTCAST_DIR)
 MAKE_MAC = MAKE_MAC_TSCH
 MAKE_NET = MAKE_NET_NULLNET
 
-# None of this runs in an interrupt, so it is built for size even where the platform asks for speed.
+# The port runs the slots itself. Of TSCH it takes the frames, their security, and the drivers' settings.
+MODULES_SOURCES_EXCLUDES += tsch.c $(addprefix tsch-,$(addsuffix .c, \
+  adaptive-timesync log queue roots rpl schedule slot-operation stats))
+
+# Built for size even where the platform asks for speed: the radio sets the pace.
 SLOTCAST_SOURCES := $(notdir $(wildcard $(SLOTCAST_DIR)/*.c slotcast-*.c))
 $(addprefix %/,$(SLOTCAST_SOURCES:.c=.o)): CFLAGS += -Os
-
-# Contiki-NG 4.9 compares an array with NULL there, which GCC 12 and later refuse.
-%/tsch.o: CFLAGS += -Wno-address

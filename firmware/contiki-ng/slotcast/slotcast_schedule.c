@@ -1,97 +1,405 @@
 #include "slotcast_schedule.h"
 
+#include "net/netstack.h"
+#include "slotcast_beacons.h"
+#include "slotcast_clock.h"
+#include "slotcast_frames.h"
+#include "slotcast_radio.h"
+#include "slotcast_service.h"
+#include "sys/critical.h"
+
 #if (CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1) && SLOTCAST_PLAN_SLOT_US < 15000
-#error "This board has 15 ms slots, and the guard time is too short for them: generate with --platform sky or z1"
+#error "This board needs slots of 15 ms: generate with --platform sky or z1"
 #endif
 
-#if CONTIKI_TARGET_CC26X0_CC13X0 && SLOTCAST_PLAN_GUARD_US > 1800
-#error "This radio cannot start in time for so long a guard time: generate with --platform cc26x0-cc13x0"
-#endif
-
-/* TSCH's callbacks and pools are set there. */
+/* The MAC is chosen there. */
 #ifndef SLOTCAST_TSCH_CONF_H
 #error "Include slotcast_tsch_conf.h at the end of project-conf.h"
 #endif
 
-/* A 16-bit timer wraps in two seconds, so TSCH must wake before that, if only for a link that does nothing. */
-#define HAS_SHORT_TIMER (RTIMER_CLOCK_SIZE == 2)
-#define WAKING_SLOTFRAME 2
-#define WAKING_SLOTS 64
+#define PERIOD_SLOTS SLOTCAST_SERVICE_PERIOD_SLOTS
 
-/* Long division by halves: the count has 40 bits, and small processors have no 64-bit division. */
-struct slotcast_time
-slotcast_time_of(const struct tsch_asn_t *asn)
-{
-  uint32_t high = (uint32_t)asn->ms1b << 16 | asn->ls4b >> 16;
-  uint32_t low = high % SLOTCAST_PERIOD_SLOTS << 16 | (asn->ls4b & 0xffffu);
-  struct slotcast_time time;
+/* For constants: whole ticks, and the rest in 1/65536 tick. */
+#define TICKS(us) ((rtimer_clock_t)((uint64_t)(us) * RTIMER_SECOND / 1000000))
+#define TICK_FRACTION(us) ((int32_t)(((uint64_t)(us) * RTIMER_SECOND % 1000000 << 16) / 1000000))
 
-  time.period = (high / SLOTCAST_PERIOD_SLOTS << 16) + low / SLOTCAST_PERIOD_SLOTS;
-  time.slot = (uint16_t)(low % SLOTCAST_PERIOD_SLOTS);
-  return time;
-}
+#define SLOT TICKS(SLOTCAST_PLAN_SLOT_US)
 
-/* `gap` is the number of data slots before each group of sync slots. */
-static void
-add_beacon_link(struct tsch_slotframe *slotframe, uint8_t options, uint16_t beacon, uint16_t gap)
-{
-  if(beacon != SLOTCAST_NO_BEACON) {
-    uint16_t timeslot = (uint16_t)(beacon + (beacon / SLOTCAST_PLAN_SYNC_SLOTS + 1u) * gap);
+/* A 16-bit timer tells past from future for only a second. */
+#define MOST_SLOTS_ASLEEP (sizeof(rtimer_clock_t) == 2 ? 750000 / SLOTCAST_PLAN_SLOT_US : PERIOD_SLOTS)
 
-    tsch_schedule_add_link(slotframe, options, LINK_TYPE_ADVERTISING_ONLY, &tsch_broadcast_address,
-                           timeslot, 0, 0);
-  }
-}
-
-static void
-start_with_beacons(const struct slotcast *node, uint16_t length, uint16_t gap)
-{
-  struct tsch_slotframe *slotframe;
-
-  tsch_schedule_remove_all_slotframes();
-  slotframe = tsch_schedule_add_slotframe(SLOTCAST_BEACON_SLOTFRAME, length);
-  add_beacon_link(slotframe, LINK_OPTION_TX, node->row.beacon, gap);
-  add_beacon_link(slotframe, LINK_OPTION_RX | LINK_OPTION_TIME_KEEPING, node->time_source_beacon, gap);
-#if HAS_SHORT_TIMER
-  slotframe = tsch_schedule_add_slotframe(WAKING_SLOTFRAME, WAKING_SLOTS);
-  tsch_schedule_add_link(slotframe, 0, LINK_TYPE_NORMAL, &tsch_broadcast_address, 0, 0, 0);
+/* A timer takes no time that is nearer than SHORTEST_SLEEP. Another interrupt may hold this one up, so a node
+ * wakes early and waits out the rest. Cooja's native motes wake exactly, and wait in whole milliseconds. */
+#if CONTIKI_TARGET_COOJA
+#define SHORTEST_SLEEP 0
+#define EARLY_TO_LISTEN 0
+#define EARLY_TO_SEND 0
+#else
+#define SHORTEST_SLEEP ((int32_t)RTIMER_GUARD_TIME + 2)
+#define EARLY_TO_LISTEN TICKS(125)
+#define EARLY_TO_SEND TICKS(400)
 #endif
+
+/* Receivers would set their clocks by a frame that left any later. */
+#define LATEST_TO_SEND ((int32_t)TICKS(125))
+
+/* A search's steps in a second. One that listens must read each frame before the next slot's arrives. */
+#define POLLS 256u
+#define NAPS 2u
+
+static struct {
+  struct slotcast *node;
+  slotcast_tsch_slot_fn at_slot;
+  struct process *after_slot;
+  struct rtimer timer;
+  struct pt thread, step, radio_step;
+  struct slotcast_beacons beacons;
+  struct slotcast_clock clock;
+  struct tsch_asn_divisor_t channel_count;
+  rtimer_clock_t due; /* when this slot's frame is due; in a search, the next step */
+  rtimer_clock_t guard;
+  rtimer_clock_t send_lead, listen_lead; /* TSCH's time to set the radio up */
+  uint32_t period;
+  uint32_t steps_left;
+  uint16_t slot;
+  uint16_t next_slot;
+  uint16_t called_slot; /* in which `at_slot` asked to be called */
+  enum slotcast_action action;
+  uint8_t channel;
+  uint8_t is_polling;
+  struct slotcast_radio_frame frame;
+} run;
+
+static void on_timer(struct rtimer *timer, void *context);
+
+static int32_t
+ticks_until(rtimer_clock_t time)
+{
+  return (int32_t)RTIMER_CLOCK_DIFF(time, RTIMER_NOW());
 }
 
 static uint8_t
-data_link_options(const struct slotcast *node, uint16_t slot)
+set_timer(rtimer_clock_t time)
 {
-  uint8_t options = slotcast_is_awake(node, slot) ? LINK_OPTION_RX : 0;
-  uint16_t index;
+  return ticks_until(time) > SHORTEST_SLEEP && rtimer_set(&run.timer, time, 1, on_timer, NULL) == RTIMER_OK;
+}
 
-  for(index = 0; index < node->row.send_count; index++) {
-    if(slotcast_planned_send(node, index).slot == slot) {
-      return options | LINK_OPTION_TX;
-    }
+#define SLEEP_UNTIL(pt, time) \
+  do { \
+    if(set_timer(time)) { \
+      PT_YIELD(pt); \
+    } \
+  } while(0)
+
+static void
+spin_until(rtimer_clock_t time)
+{
+  RTIMER_BUSYWAIT_UNTIL_ABS(0, time, 0);
+}
+
+/* ---- Finding the network ---- */
+
+static void
+take_time(const struct tsch_asn_t *asn, rtimer_clock_t due)
+{
+  /* Long division by halves: the count has 40 bits, and small processors have no 64-bit division. */
+  uint32_t high = (uint32_t)asn->ms1b << 16 | asn->ls4b >> 16;
+  uint32_t low = high % PERIOD_SLOTS << 16 | (asn->ls4b & 0xffffu);
+
+  run.period = (high / PERIOD_SLOTS << 16) + low / PERIOD_SLOTS;
+  run.slot = run.next_slot = (uint16_t)(low % PERIOD_SLOTS);
+  run.due = due;
+  tsch_current_asn = *asn;
+  tsch_is_associated = 1;
+  slotcast_clock_start(&run.clock, &slotcast_generated_clock_plan, TICK_FRACTION(SLOTCAST_PLAN_SLOT_US));
+  slotcast_beacons_join(&run.beacons, run.period);
+}
+
+static void
+poll_for_beacon(void)
+{
+  struct slotcast_arrival arrival;
+
+  slotcast_radio_poll(&run.frame);
+  /* Only a planned time source is trusted. Otherwise the remains of an old network would keep each other alive. */
+  if(slotcast_frames_parse(&run.frame, &arrival) && arrival.kind == SLOTCAST_TIME_IN_BEACON &&
+     slotcast_is_time_source(run.node, arrival.sender)) {
+    take_time(&arrival.asn, run.frame.time);
+    run.next_slot++;
   }
-  return options;
+}
+
+static void
+begin_search_step(void)
+{
+  struct slotcast_search step = slotcast_beacons_search(&run.beacons);
+
+  run.is_polling = step.is_listening;
+  run.steps_left = step.seconds * (step.is_listening ? POLLS : NAPS);
+  if(step.is_listening) {
+    slotcast_radio_open(step.channel);
+  }
+}
+
+static
+PT_THREAD(search(struct pt *pt))
+{
+  PT_BEGIN(pt);
+  while(!tsch_is_associated) {
+    run.due = RTIMER_NOW();
+    for(begin_search_step(); run.steps_left > 0 && !tsch_is_associated; run.steps_left--) {
+      run.due += run.is_polling ? RTIMER_SECOND / POLLS : RTIMER_SECOND / NAPS;
+      SLEEP_UNTIL(pt, run.due);
+      if(run.is_polling) {
+        poll_for_beacon();
+      }
+    }
+    slotcast_radio_close(&run.frame);
+  }
+  PT_END(pt);
+}
+
+/* ---- One slot ---- */
+
+static void
+make_frame(void)
+{
+  if(run.action == SLOTCAST_SEND) {
+    uint8_t length;
+    const uint8_t *data = slotcast_frame(run.node, &length);
+
+    slotcast_frames_make_data(&run.frame, data, length);
+  } else {
+    slotcast_frames_make_beacon(&run.frame, slotcast_beacons_is_leaving(&run.beacons));
+  }
+}
+
+static uint8_t
+transmit_at(rtimer_clock_t time)
+{
+  if(ticks_until(time) < -LATEST_TO_SEND) {
+    return 0;
+  }
+  spin_until(time);
+  return NETSTACK_RADIO.transmit(run.frame.length) == RADIO_TX_OK;
+}
+
+static void
+end_transmission(uint8_t is_sent)
+{
+  slotcast_radio_close(&run.frame);
+  if(run.action == SLOTCAST_SEND) {
+    (is_sent ? slotcast_frame_sent : slotcast_frame_late)(run.node);
+  } else if(is_sent) {
+    slotcast_beacons_sent(&run.beacons);
+  }
+}
+
+static
+PT_THREAD(run_transmission(struct pt *pt))
+{
+  PT_BEGIN(pt);
+  make_frame();
+  SLEEP_UNTIL(pt, run.due - run.send_lead);
+  slotcast_radio_open(run.channel);
+  if(run.frame.length == 0 || NETSTACK_RADIO.prepare(run.frame.bytes, run.frame.length) != 0) {
+    end_transmission(0);
+    PT_EXIT(pt);
+  }
+  SLEEP_UNTIL(pt, run.due - RADIO_DELAY_BEFORE_TX - EARLY_TO_SEND);
+  end_transmission(transmit_at(run.due - RADIO_DELAY_BEFORE_TX));
+  PT_END(pt);
+}
+
+static void
+take_frame(void)
+{
+  struct slotcast_arrival arrival;
+  int32_t error;
+
+  if(!slotcast_frames_parse(&run.frame, &arrival)) {
+    return;
+  }
+  if(arrival.kind == SLOTCAST_TIME_IN_DATA &&
+     (run.action != SLOTCAST_LISTEN ||
+      slotcast_frame_received(run.node, run.slot, arrival.data, arrival.data_length) > SLOTCAST_OVERHEARD)) {
+    return;
+  }
+  if(!slotcast_is_time_source(run.node, arrival.sender)) {
+    return;
+  }
+  if(arrival.kind != SLOTCAST_TIME_IN_DATA &&
+     (arrival.asn.ls4b != tsch_current_asn.ls4b || arrival.asn.ms1b != tsch_current_asn.ms1b)) {
+    /* The source has restarted, and its slots happen to line up with the old ones. */
+    arrival.kind = SLOTCAST_TIME_IN_FAREWELL;
+  } else {
+    error = (int32_t)RTIMER_CLOCK_DIFF(run.frame.time, run.due);
+    run.due = run.frame.time;
+    slotcast_clock_correct(&run.clock, error);
+  }
+  slotcast_beacons_heard(&run.beacons, arrival.kind);
+}
+
+static rtimer_clock_t
+window_start(void)
+{
+  return run.due - run.guard / 2;
+}
+
+static
+PT_THREAD(run_reception(struct pt *pt))
+{
+  int32_t guard_us;
+
+  PT_BEGIN(pt);
+  guard_us = slotcast_clock_guard_us(&run.clock);
+  run.guard = (rtimer_clock_t)US_TO_RTIMERTICKS(guard_us);
+  SLEEP_UNTIL(pt, run.due - MAX(run.send_lead, run.guard / 2 + run.listen_lead));
+  slotcast_radio_open(run.channel);
+  SLEEP_UNTIL(pt, window_start() - RADIO_DELAY_BEFORE_RX - EARLY_TO_LISTEN);
+  spin_until(window_start() - RADIO_DELAY_BEFORE_RX);
+  slotcast_radio_listen(&run.frame, window_start() + run.guard + RADIO_DELAY_BEFORE_DETECT);
+  take_frame();
+  slotcast_radio_close(&run.frame);
+  PT_END(pt);
+}
+
+/* ---- Periods ---- */
+
+static void
+advance(void)
+{
+  uint16_t slots = (uint16_t)MIN((uint16_t)(run.next_slot - run.slot), MOST_SLOTS_ASLEEP);
+
+  run.slot += slots;
+  run.due += slots * SLOT + (rtimer_clock_t)slotcast_clock_advance(&run.clock, slots);
+  TSCH_ASN_INC(tsch_current_asn, slots);
+}
+
+static void
+choose_action(void)
+{
+  const struct slotcast_beacon_plan *plan = &slotcast_generated_beacon_plan;
+  uint16_t step = TSCH_ASN_MOD(tsch_current_asn, run.channel_count);
+
+  run.action = slotcast_beacons_slot_action(&run.beacons, run.slot);
+  run.channel = plan->channels[(step + slotcast_beacons_channel_offset(&run.beacons, run.slot)) % plan->channel_count];
+}
+
+/* It ends as the next period must begin: less than a slot early, and in time for the widest guard time. */
+static
+PT_THREAD(run_period(struct pt *pt))
+{
+  PT_BEGIN(pt);
+  run.called_slot = run.at_slot(run.period, 0);
+  if(run.called_slot == SLOTCAST_SCHEDULE_PAUSE) {
+    run.called_slot = SLOTCAST_TSCH_NEVER;
+    PT_YIELD(pt);
+  }
+  while(run.slot < PERIOD_SLOTS) {
+    run.next_slot = slotcast_beacons_next_busy_slot(&run.beacons, run.next_slot);
+    if(run.called_slot > run.slot && run.called_slot < run.next_slot) {
+      run.next_slot = run.called_slot;
+    }
+    for(advance(); run.slot < run.next_slot; advance()) {
+      SLEEP_UNTIL(pt, run.due - SLOT);
+    }
+    if(run.slot == PERIOD_SLOTS) {
+      break;
+    }
+    if(run.slot == run.called_slot) {
+      SLEEP_UNTIL(pt, run.due - SLOT);
+      run.called_slot = run.at_slot(run.period, run.slot);
+    }
+    choose_action();
+    if(run.action == SLOTCAST_SEND || run.action == SLOTCAST_SEND_BEACON) {
+      PT_SPAWN(pt, &run.radio_step, run_transmission(&run.radio_step));
+    } else if(run.action != SLOTCAST_SLEEP) {
+      PT_SPAWN(pt, &run.radio_step, run_reception(&run.radio_step));
+    }
+    if(run.after_slot != NULL) {
+      process_poll(run.after_slot);
+    }
+    run.next_slot++;
+  }
+  run.period++;
+  run.slot = run.next_slot = 0;
+  SLEEP_UNTIL(pt, run.due - SLOT);
+  PT_END(pt);
+}
+
+static
+PT_THREAD(run_node(struct pt *pt))
+{
+  PT_BEGIN(pt);
+  while(1) {
+    PT_SPAWN(pt, &run.step, search(&run.step));
+    do {
+      PT_SPAWN(pt, &run.step, run_period(&run.step));
+    } while(slotcast_beacons_begin_period(&run.beacons, run.period));
+    tsch_is_associated = 0;
+    slotcast_sync_lost(run.node);
+  }
+  PT_END(pt);
+}
+
+static void
+on_timer(struct rtimer *timer, void *context)
+{
+  (void)timer;
+  (void)context;
+  run_node(&run.thread);
 }
 
 void
-slotcast_schedule_for_joining(const struct slotcast *node)
+slotcast_schedule_resume(void)
 {
-  start_with_beacons(node, SLOTCAST_TSCH_JOIN_SLOTFRAME, 0);
+  int_master_status_t status = critical_enter();
+
+  rtimer_set(&run.timer, RTIMER_NOW() + SHORTEST_SLEEP + 2, 1, on_timer, NULL);
+  critical_exit(status);
 }
 
-/* All rounds share one link for a slot: a frame is queued only in the round that it is planned for. */
-void
-slotcast_schedule_for_service(const struct slotcast *node)
+/* A project may set two of TSCH's own limits. */
+static const struct slotcast_beacon_plan *
+beacon_plan(void)
 {
-  struct tsch_slotframe *slotframe;
-  uint16_t slot;
+#if defined SLOTCAST_TSCH_DESYNC_TICKS || defined SLOTCAST_TSCH_SCAN_TICKS
+  static struct slotcast_beacon_plan plan;
 
-  start_with_beacons(node, SLOTCAST_PLAN_BEACON_PERIODS * SLOTCAST_PERIOD_SLOTS, SLOTCAST_PLAN_DATA_SLOTS);
-  slotframe = tsch_schedule_add_slotframe(SLOTCAST_DATA_SLOTFRAME, SLOTCAST_PERIOD_SLOTS);
-  for(slot = 0; slot < SLOTCAST_PLAN_DATA_SLOTS; slot++) {
-    uint8_t options = data_link_options(node, slot);
+  plan = slotcast_generated_beacon_plan;
+#ifdef SLOTCAST_TSCH_DESYNC_TICKS
+  plan.most_missed = (uint8_t)MIN(250, 1 + SLOTCAST_TSCH_DESYNC_TICKS * UINT64_C(1000000) / CLOCK_SECOND /
+                                  SLOTCAST_PLAN_SLOT_US / PERIOD_SLOTS / SLOTCAST_PLAN_BEACON_PERIODS);
+#endif
+#ifdef SLOTCAST_TSCH_SCAN_TICKS
+  plan.search_s = (uint16_t)MAX(1, SLOTCAST_TSCH_SCAN_TICKS / CLOCK_SECOND);
+  plan.rest_s = SLOTCAST_SERVICE_REST_S / SLOTCAST_SERVICE_SEARCH_S * plan.search_s;
+#endif
+  return &plan;
+#else
+  return &slotcast_generated_beacon_plan;
+#endif
+}
 
-    if(options != 0) {
-      tsch_schedule_add_link(slotframe, options, LINK_TYPE_NORMAL, &tsch_broadcast_address, slot, 0, 0);
-    }
+void
+slotcast_schedule_start(struct slotcast *node, slotcast_tsch_slot_fn at_slot, struct process *after_slot)
+{
+  const uint16_t *timing_us = TSCH_DEFAULT_TIMESLOT_TIMING;
+  int32_t send_us = timing_us[tsch_ts_tx_offset], listen_us = timing_us[tsch_ts_rx_offset];
+
+  run.node = node;
+  run.at_slot = at_slot;
+  run.after_slot = after_slot;
+  run.send_lead = (rtimer_clock_t)US_TO_RTIMERTICKS(send_us);
+  run.listen_lead = (rtimer_clock_t)US_TO_RTIMERTICKS(listen_us);
+  TSCH_ASN_DIVISOR_INIT(run.channel_count, slotcast_generated_beacon_plan.channel_count);
+  slotcast_frames_init(node->row.address);
+  slotcast_beacons_init(&run.beacons, node, beacon_plan());
+  if(node->row.role & SLOTCAST_ROLE_SOURCE) {
+    const struct tsch_asn_t first = { 0, 0 };
+
+    take_time(&first, RTIMER_NOW() + SLOT);
   }
+  slotcast_schedule_resume();
 }

@@ -1,26 +1,19 @@
-/* The plan as TSCH slotframes, and TSCH's slot count as the plan's time. Private to the port. */
+/*
+ * Runs a node from the rtimer's interrupt: it searches for the network, keeps
+ * its time, and does in each slot what the core says. Private to the port.
+ */
 #ifndef SLOTCAST_SCHEDULE_H
 #define SLOTCAST_SCHEDULE_H
 
-#include "net/mac/tsch/tsch.h"
-#include "slotcast.h"
+#include "contiki.h"
+#include "slotcast_tsch.h"
 
-#define SLOTCAST_PERIOD_SLOTS (SLOTCAST_PLAN_DATA_SLOTS + SLOTCAST_PLAN_SYNC_SLOTS)
+/* From `at_slot` in slot 0: nothing happens until slotcast_schedule_resume(). */
+#define SLOTCAST_SCHEDULE_PAUSE 0
 
-#define SLOTCAST_DATA_SLOTFRAME 0
-#define SLOTCAST_BEACON_SLOTFRAME 1
+/* `after_slot` is polled after each slot in which the radio was used. It may be NULL. */
+void slotcast_schedule_start(struct slotcast *node, slotcast_tsch_slot_fn at_slot, struct process *after_slot);
 
-struct slotcast_time {
-  uint32_t period;
-  uint16_t slot;
-};
-
-struct slotcast_time slotcast_time_of(const struct tsch_asn_t *asn);
-
-/* For a network's first seconds: no data, and every slot is a sync slot, so that nodes join fast. */
-void slotcast_schedule_for_joining(const struct slotcast *node);
-
-/* The plan's own schedule. */
-void slotcast_schedule_for_service(const struct slotcast *node);
+void slotcast_schedule_resume(void);
 
 #endif /* SLOTCAST_SCHEDULE_H */

@@ -1,29 +1,46 @@
-/* Runs a slotcast node on Contiki-NG's TSCH. Call everything from process context. */
+/* Runs a slotcast node on Contiki-NG, with TSCH's frames and slots. Call everything from process context. */
 #ifndef SLOTCAST_TSCH_H
 #define SLOTCAST_TSCH_H
 
 #include "slotcast.h"
 
-/* For the measurement. Neither may be NULL. */
+#define SLOTCAST_TSCH_NEVER 0xffffu
+
+/* Both are called from a process, and neither may be NULL. */
 struct slotcast_tsch_hooks {
-  /* Takes the place of slotcast_begin_period(). */
+  /* Takes the place of slotcast_begin_period(). The period waits for it, so a busy process can cost frames. */
   void (*begin_period)(uint32_t period);
-  /* Called after each slot in which the node had a link, once the next frame is
-   * queued. Work that takes no longer than a slot delays nothing. */
+  /* Called after each slot in which the node used its radio. */
   void (*between_slots)(void);
 };
 
-/*
- * Call once, after slotcast_init(). The source starts the network, and the
- * others join it. A node that is not in the plan, or that no beacon can reach,
- * keeps its radio off. `hooks` is NULL for an ordinary application.
+/**
+ * Called from the slot interrupt, less than a slot early. In slot 0 it takes the place of slotcast_begin_period().
+ * \param period From the source's start.
+ * \param slot 0, or what the last call returned.
+ * \return A later slot of this period in which to be called, or SLOTCAST_TSCH_NEVER.
+ */
+typedef uint16_t (*slotcast_tsch_slot_fn)(uint32_t period, uint16_t slot);
+
+/**
+ * Call once, after slotcast_init(). The source starts the network, and the others join it. A node that is not in the
+ * plan, or that no beacon can reach, keeps its radio off. Packets are delivered from a process.
  *
- * It takes over nullnet's input, and replaces the link-layer address by one
- * made from the plan.
+ * It takes over the rtimer, and replaces the link-layer address by one made from the plan.
+ * \param node It must stay in place.
+ * \param hooks NULL for an ordinary application.
  */
 void slotcast_tsch_start(struct slotcast *node, const struct slotcast_tsch_hooks *hooks);
 
-/* Whether the node is the source, or has heard its planned time source since it joined. */
+/**
+ * Takes the place of slotcast_tsch_start() for a measurement. Packets are delivered from the slot interrupt, so
+ * that nothing a process does can change what is measured.
+ * \param node It must stay in place.
+ * \param at_slot Begins each period.
+ */
+void slotcast_tsch_start_timed(struct slotcast *node, slotcast_tsch_slot_fn at_slot);
+
+/** \return Whether the node is the source, or follows one of its time sources. */
 uint8_t slotcast_tsch_has_time(void);
 
 #endif /* SLOTCAST_TSCH_H */

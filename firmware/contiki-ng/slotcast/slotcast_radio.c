@@ -1,0 +1,120 @@
+#include "slotcast_radio.h"
+
+#include "net/mac/tsch/tsch.h"
+#include "net/netstack.h"
+
+#define LONGEST_FRAME ((rtimer_clock_t)(RTIMER_SECOND / 230))
+
+/* A time stamp that is further off than this belongs to another frame. */
+#define OLDEST_STAMP ((int32_t)(RTIMER_SECOND / 50))
+
+/* More than any radio's buffer holds. */
+#define MOST_STALE_FRAMES 32
+
+static void
+change_mode(radio_param_t parameter, radio_value_t clear, radio_value_t set)
+{
+  radio_value_t mode = 0;
+
+  NETSTACK_RADIO.get_value(parameter, &mode);
+  NETSTACK_RADIO.set_value(parameter, (mode & ~clear) | set);
+}
+
+void
+slotcast_radio_init(void)
+{
+  change_mode(RADIO_PARAM_RX_MODE, RADIO_RX_MODE_ADDRESS_FILTER | RADIO_RX_MODE_AUTOACK, RADIO_RX_MODE_POLL_MODE);
+  change_mode(RADIO_PARAM_TX_MODE, RADIO_TX_MODE_SEND_ON_CCA, 0);
+  NETSTACK_RADIO.off();
+}
+
+void
+slotcast_radio_open(uint8_t channel)
+{
+  NETSTACK_RADIO.set_value(RADIO_PARAM_CHANNEL, channel);
+  if(TSCH_RADIO_ON_DURING_TIMESLOT) {
+    NETSTACK_RADIO.on();
+  }
+}
+
+static void
+read_frame(struct slotcast_radio_frame *frame)
+{
+  int length = NETSTACK_RADIO.read(frame->bytes, sizeof frame->bytes);
+
+  frame->length = length > 0 ? (uint8_t)length : 0;
+}
+
+static void
+read_stamp(struct slotcast_radio_frame *frame)
+{
+  NETSTACK_RADIO.get_object(RADIO_PARAM_LAST_PACKET_TIMESTAMP, &frame->time, sizeof frame->time);
+}
+
+static void
+discard_frames(struct slotcast_radio_frame *scratch)
+{
+  uint8_t count;
+
+  for(count = 0; count < MOST_STALE_FRAMES && NETSTACK_RADIO.pending_packet(); count++) {
+    read_frame(scratch);
+  }
+  scratch->length = 0;
+}
+
+void
+slotcast_radio_close(struct slotcast_radio_frame *scratch)
+{
+  NETSTACK_RADIO.off();
+  discard_frames(scratch);
+}
+
+void
+slotcast_radio_listen(struct slotcast_radio_frame *frame, rtimer_clock_t end)
+{
+  uint8_t is_seen;
+
+  frame->length = 0;
+  if(!TSCH_RADIO_ON_DURING_TIMESLOT) {
+    NETSTACK_RADIO.on();
+  }
+  is_seen = RTIMER_BUSYWAIT_UNTIL_ABS((NETSTACK_RADIO.receiving_packet() || NETSTACK_RADIO.pending_packet()), end, 0);
+  if(is_seen) {
+    frame->time = RTIMER_NOW() - RADIO_DELAY_BEFORE_DETECT;
+    RTIMER_BUSYWAIT_UNTIL_ABS(!NETSTACK_RADIO.receiving_packet(), frame->time, LONGEST_FRAME);
+  }
+  if(!TSCH_RADIO_ON_DURING_TIMESLOT) {
+    NETSTACK_RADIO.off();
+  }
+  if(NETSTACK_RADIO.pending_packet()) {
+    read_frame(frame);
+    if(TSCH_RESYNC_WITH_SFD_TIMESTAMPS) {
+      read_stamp(frame);
+    }
+    if(!is_seen) {
+      frame->length = 0;
+    }
+  }
+  if(TSCH_RADIO_ON_DURING_TIMESLOT) {
+    NETSTACK_RADIO.off();
+  }
+}
+
+void
+slotcast_radio_poll(struct slotcast_radio_frame *frame)
+{
+  int32_t age;
+
+  frame->length = 0;
+  NETSTACK_RADIO.on();
+  if(!NETSTACK_RADIO.pending_packet()) {
+    return;
+  }
+  read_frame(frame);
+  read_stamp(frame);
+  age = (int32_t)RTIMER_CLOCK_DIFF(RTIMER_NOW(), frame->time);
+  /* The radio keeps only the last frame's time. */
+  if(NETSTACK_RADIO.receiving_packet() || NETSTACK_RADIO.pending_packet() || ABS(age) > OLDEST_STAMP) {
+    discard_frames(frame);
+  }
+}
