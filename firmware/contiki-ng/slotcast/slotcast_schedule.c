@@ -240,6 +240,16 @@ take_frame(void)
   slotcast_beacons_heard(&run.beacons, arrival.kind);
 }
 
+/* Nothing corrects the source's clock, and it cannot be wrong. */
+static rtimer_clock_t
+guard_time(void)
+{
+  int32_t us = run.node->row.role & SLOTCAST_ROLE_SOURCE ? slotcast_generated_clock_plan.guard_us
+                                                         : slotcast_clock_guard_us(&run.clock);
+
+  return (rtimer_clock_t)US_TO_RTIMERTICKS(us);
+}
+
 static rtimer_clock_t
 window_start(void)
 {
@@ -249,11 +259,8 @@ window_start(void)
 static
 PT_THREAD(run_reception(struct pt *pt))
 {
-  int32_t guard_us;
-
   PT_BEGIN(pt);
-  guard_us = slotcast_clock_guard_us(&run.clock);
-  run.guard = (rtimer_clock_t)US_TO_RTIMERTICKS(guard_us);
+  run.guard = guard_time();
   SLEEP_UNTIL(pt, run.due - MAX(run.send_lead, run.guard / 2 + run.listen_lead));
   slotcast_radio_open(run.channel);
   SLEEP_UNTIL(pt, window_start() - RADIO_DELAY_BEFORE_RX - EARLY_TO_LISTEN);
