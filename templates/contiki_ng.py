@@ -9,9 +9,8 @@ from pathlib import Path
 
 from slotcast import firmware
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.deployment.clocks import BEACONS_MISSED
 from slotcast.planner.deployment.deployment import Deployment
-from slotcast.planner.deployment.hopping import Hopping, tries_needed
+from slotcast.planner.deployment.hopping import Hopping
 from slotcast.planner.model.network import Network
 from slotcast.templates.cooja import simulation_file
 from slotcast.templates.render import Renderer
@@ -23,26 +22,24 @@ LIBRARY = "slotcast/"
 SIMULATION_FILE = "simulation.csc"
 EXAMPLE_SIMULATION_FILE = "example.csc"
 
-SLOT_LENGTHS_US = (10_000, 15_000)
-LONGEST_SLOTFRAME = 0xFFFF
-OTHER_LINKS = 3
-FEWEST_INTERVALS_TO_LEAVE = 8
-LONGEST_SILENCE_S = 600
-"""TSCH's drift estimate counts the slots between beacons in 16 bits."""
+SHORTEST_SLOT_US, LONGEST_SLOT_US = 10_000, 60_000
+"""TSCH's shortest, and what the guard time's 16 bits and the platforms' conversions to ticks hold."""
+LONGEST_PERIOD = 0xFFFE
 
 
 @dataclass(frozen=True)
 class TschPlan:
-    """What TSCH needs besides the core's tables. The header's template says what each is."""
+    """What the port needs besides the core's tables. The header's template says what each is."""
 
     hopping: Hopping
     pan_id: int
-    max_links: int
+    boards: list[tuple[int, bytes]]
     join_phase_slots: int
     scan_channel_s: int
-    silent_after_s: int
     leave_after_s: int
-    boards: list[tuple[int, bytes]]
+    silent_after_s: int
+    max_links: int = 1
+    """The port has no links. Users' own copies of the template name this."""
 
 
 def project_files(deployment: Deployment, renderer: Renderer, contiki: Path | None = None) -> dict[str, str]:
@@ -72,43 +69,31 @@ def suits_make(path: str | os.PathLike[str]) -> bool:
 
 
 def tsch_plan(deployment: Deployment) -> TschPlan:
-    timing, hopping = deployment.timing, _checked_hopping(deployment)
-    interval_s = timing.beacon_periods * timing.period_s
-    ratios = [deployment.topology.pdr(sender, node) for node, sender in deployment.time_source.items()]
-    weakest = min(ratios, default=1.0)
-
-    def seconds(intervals: float) -> int:
-        return min(ceil(intervals * interval_s), LONGEST_SILENCE_S)
-
-    busy_slots = {node.id: set(node.awake) for node in deployment.plan.network.nodes}
-    for send in deployment.plan.sends:
-        busy_slots[send.node].add(send.slot)
+    _require_tsch_slots(deployment)
+    timing = deployment.timing
+    leave_after_s = ceil((timing.most_missed + 1) * timing.beacon_interval_s)
     return TschPlan(
-        hopping=hopping,
+        hopping=timing.hopping,
         pan_id=deployment.fingerprint % 0xFFFE + 1,
-        max_links=max(map(len, busy_slots.values())) + OTHER_LINKS,
-        join_phase_slots=timing.join_slots,
-        scan_channel_s=seconds(hopping.intervals_per_channel),
-        silent_after_s=seconds(max(BEACONS_MISSED, tries_needed(weakest, 1e-3))),
-        leave_after_s=seconds(max(FEWEST_INTERVALS_TO_LEAVE, tries_needed(weakest, 1e-7))),
         boards=board_table(deployment.plan.network, deployment.addresses),
+        join_phase_slots=timing.join_slots,
+        scan_channel_s=timing.search.listen_s,
+        leave_after_s=leave_after_s,
+        silent_after_s=leave_after_s,
     )
 
 
-def _checked_hopping(deployment: Deployment) -> Hopping:
+def _require_tsch_slots(deployment: Deployment) -> None:
     timing, name = deployment.timing, deployment.profile.name
-    if not deployment.profile.radio.channels or timing.slot_us not in SLOT_LENGTHS_US:
+    if not deployment.profile.radio.channels or not SHORTEST_SLOT_US <= timing.slot_us <= LONGEST_SLOT_US:
         raise InputError(
-            f"platform {name}: Contiki-NG needs channels, and TSCH's slot_us of 10000 or 15000; "
+            f"platform {name}: Contiki-NG needs channels, and a slot_us from {SHORTEST_SLOT_US} to {LONGEST_SLOT_US}; "
             'start the profile from based_on = "zoul"'
         )
-    interval_slots = timing.beacon_periods * timing.period_slots
-    if max(interval_slots, timing.hopping.join_frame) > LONGEST_SLOTFRAME:
+    if (slots := max(timing.period_slots, timing.hopping.join_frame)) > LONGEST_PERIOD:
         raise InputError(
-            f"platform {name}: a beacon interval of {interval_slots} slots is longer than a TSCH slotframe; "
-            "shorten beacon_interval_s"
+            f"platform {name}: a slotframe has at most {LONGEST_PERIOD} slots, not {slots}; shorten the period"
         )
-    return timing.hopping
 
 
 def board_table(network: Network, addresses: Mapping[int | str, int]) -> list[tuple[int, bytes]]:

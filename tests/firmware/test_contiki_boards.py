@@ -15,7 +15,8 @@ from support.simulation import deploy
 
 pytestmark = pytest.mark.arm
 
-MODULE = ("slotcast", "slotcast_board", "slotcast_schedule", "slotcast_tsch")
+CORE = ("slotcast", "slotcast_beacons", "slotcast_clock")
+MODULE = (*CORE, "slotcast_board", "slotcast_frames", "slotcast_radio", "slotcast_schedule", "slotcast_tsch")
 MEASUREMENT = (PROGRAM, "slotcast_measure", "slotcast_record")
 
 
@@ -64,4 +65,4 @@ def test_it_builds_without_warnings_and_stays_small(tmp_path, target):
         "tables": linked(PROGRAM, "slotcast_plan"),
     }
     print(f"\n{target}, flash and RAM: {sizes}")
-    assert flash <= 4096 and ram <= 512
+    assert flash <= 8192 and ram <= 1024

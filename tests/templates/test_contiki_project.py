@@ -61,15 +61,9 @@ def test_names_of_nodes_reach_no_script_or_makefile():
     assert [mote.text for mote in ElementTree.fromstring(files[SIMULATION_FILE]).iter("id")] == ["1", "2"]
 
 
-def test_the_link_pool_fits_the_busiest_node():
-    awake = {1: [0]} | {node: [node] for node in range(2, 50)}
-    star = linked(awake, [(1, node) for node in range(2, 50)], period=50)
-    assert tsch_plan(for_cooja(star)).max_links == 1 + 48 + 3
-
-
 def test_weak_links_wait_longer_before_they_leave():
     firm, weak = tsch_plan(for_cooja(chain(3))), tsch_plan(for_cooja(chain(3, pdr=0.4)))
-    assert firm.silent_after_s < firm.leave_after_s < weak.leave_after_s
+    assert firm.leave_after_s < weak.leave_after_s
 
 
 def test_the_join_phase_ends_before_the_run_and_may_be_left_out():
@@ -92,8 +86,8 @@ def test_two_nodes_cannot_share_a_mac():
 
 
 def test_a_profile_that_tsch_cannot_follow_is_refused(tmp_path):
-    profile = write_tree(tmp_path, {"slow.toml": 'based_on = "zoul"\n[radio]\nslot_us = 12000'}) / "slow.toml"
-    with pytest.raises(InputError, match="10000 or 15000"):
+    profile = write_tree(tmp_path, {"slow.toml": 'based_on = "zoul"\n[radio]\nslot_us = 70000'}) / "slow.toml"
+    with pytest.raises(InputError, match="from 10000 to 60000"):
         project_files(deploy(chain(2), platform=str(profile)), Renderer())
 
 

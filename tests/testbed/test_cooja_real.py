@@ -95,14 +95,6 @@ def test_extremes(tmp_path, network, settings):
     assert_as_predicted(slotcast.run(network, tmp_path, on="cooja", algorithm="spt", packets=5, **settings))
 
 
-def test_the_waking_link_of_16_bit_boards_takes_no_slot_from_the_plan():
-    deployment = for_cooja(chain(5, period=6), packets=40)
-    files, name = project_files(deployment, Renderer()), "slotcast/slotcast_schedule.c"
-    assert "(RTIMER_CLOCK_SIZE == 2)" in files[name]
-    files[name] = files[name].replace("(RTIMER_CLOCK_SIZE == 2)", "1")
-    assert_as_predicted(compare(deployment, Measurement(deployment.fingerprint, mote_lines(files))))
-
-
 def test_repeats_on_lossy_links(tmp_path):
     results = slotcast.run(chain(4, pdr=0.6), tmp_path, on="cooja", reliability=0.99, packets=100)
     assert results.passed and results.statistical

@@ -2,6 +2,13 @@
 
 #include "net/mac/tsch/tsch.h"
 #include "net/netstack.h"
+#include "sys/energest.h"
+
+#if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
+#define IS_CC2420 1
+#else
+#define IS_CC2420 0
+#endif
 
 #define LONGEST_FRAME ((rtimer_clock_t)(RTIMER_SECOND / 230))
 
@@ -35,6 +42,22 @@ slotcast_radio_open(uint8_t channel)
   if(TSCH_RADIO_ON_DURING_TIMESLOT) {
     NETSTACK_RADIO.on();
   }
+}
+
+uint8_t
+slotcast_radio_transmit(uint8_t length)
+{
+  int result;
+
+  /* The CC2420's driver would count only from the start-of-frame delimiter, without calibration and preamble. */
+  if(IS_CC2420) {
+    ENERGEST_ON(ENERGEST_TYPE_TRANSMIT);
+  }
+  result = NETSTACK_RADIO.transmit(length);
+  if(IS_CC2420) {
+    ENERGEST_OFF(ENERGEST_TYPE_TRANSMIT);
+  }
+  return result == RADIO_TX_OK;
 }
 
 static void

@@ -17,6 +17,9 @@ void slotcast_radio_init(void);
 /* A radio that is slow to start is switched on here already. */
 void slotcast_radio_open(uint8_t channel);
 
+/* Sends the frame that the driver has prepared, at once. Returns whether it left. */
+uint8_t slotcast_radio_transmit(uint8_t length);
+
 /* Switches off, and leaves no frame in the radio. `scratch` is overwritten. */
 void slotcast_radio_close(struct slotcast_radio_frame *scratch);
 

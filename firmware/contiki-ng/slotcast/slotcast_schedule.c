@@ -181,7 +181,7 @@ transmit_at(rtimer_clock_t time)
     return 0;
   }
   spin_until(time);
-  return NETSTACK_RADIO.transmit(run.frame.length) == RADIO_TX_OK;
+  return slotcast_radio_transmit(run.frame.length);
 }
 
 static void
