@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from slotcast.planner.common.errors import ToolError
+from slotcast.testbed.toolchains.processes import run_program
 from slotcast.testbed.toolchains.tools import Tools, how_to_set
 
-RELEASES = {"2022071901": "4.9", "2023090701": "5.0"}
-"""By the version of the interface between Contiki-NG's build and Cooja. A tree has no other version mark."""
+INTERFACES = {"2022071901": "4.9", "2023090701": "5.0 or later"}
+"""The releases by the version of their interface to Cooja, which is the only mark in a tree's files."""
+TRIED_RELEASES = ("4.9", "5.0")
+GIT_LIMIT_S = 30
 SUBMODULE_CURE = "run `git submodule update --init {}` in the Contiki-NG tree"
 
 
@@ -17,10 +20,22 @@ class ContikiTree:
     path: Path
     cooja_interface: str | None
 
-    @property
-    def release(self) -> str | None:
-        """None for one that slotcast has not been tried with."""
-        return RELEASES.get(self.cooja_interface or "")
+    def describe_release(self) -> str:
+        """By its git tag where it has one, and with a warning unless slotcast has been tried with it."""
+        release = self._tagged_release() or releases_with(self.cooja_interface)
+        return release if release in TRIED_RELEASES else f"{release} (tried: {' and '.join(TRIED_RELEASES)})"
+
+    def _tagged_release(self) -> str | None:
+        try:
+            git = run_program(["git", "--git-dir", self.path / ".git", "describe", "--tags"], time_limit=GIT_LIMIT_S)
+        except ToolError:
+            return None
+        tag = re.fullmatch(r"(?:release|develop)/v(\d+\.\d+)(?:-(\d+)-g\w+)?", git.tail(1))
+        return tag and (f"{tag[1]} + {tag[2]} commits" if tag[2] else tag[1])
+
+
+def releases_with(interface: str | None) -> str:
+    return INTERFACES.get(interface or "", "of an unknown release")
 
 
 def find_contiki(tools: Tools) -> ContikiTree:

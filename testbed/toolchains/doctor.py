@@ -1,29 +1,48 @@
-"""Looks for every outside tool, and says what to do about each that is missing. It builds and changes nothing."""
+"""Tries every outside tool, and says what to do about each that is missing or broken. It changes nothing."""
 
 import platform
 import re
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 
 from slotcast.planner.common.errors import ToolError
-from slotcast.testbed.toolchains.contiki_tree import RELEASES, SUBMODULE_CURE, ContikiTree, find_contiki
+from slotcast.testbed.toolchains.contiki_tree import SUBMODULE_CURE, ContikiTree, find_contiki, releases_with
 from slotcast.testbed.toolchains.cooja_launcher import find_cooja, locate_cooja, needs_building
 from slotcast.testbed.toolchains.processes import run_program
 from slotcast.testbed.toolchains.tinyos_doctor import checks as tinyos_checks
-from slotcast.testbed.toolchains.tool_status import VERSION_LIMIT_S, ToolStatus, program_finding
+from slotcast.testbed.toolchains.tool_status import (
+    VERSION_LIMIT_S,
+    ToolStatus,
+    compiler_finding,
+    program_finding,
+    try_program,
+)
 from slotcast.testbed.toolchains.tools import Tools, c_compiler
 
 C_COMPILER = "C compiler"
-COOJA_RUNS = "--on cooja"
+COOJA_RUNS = "--on cooja, --on mspsim"
 ARM_BOARDS = "zoul, openmote, nrf52840, cc26x0-cc13x0"
 
+_COMPILERS = (
+    (["gcc"], "--on cooja", "install GCC (Debian: apt install gcc libc6-dev)", []),
+    (
+        ["arm-none-eabi-gcc"],
+        ARM_BOARDS,
+        "install it (Debian: apt install gcc-arm-none-eabi libnewlib-arm-none-eabi)",
+        ["-mcpu=cortex-m3", "-mthumb", "--specs=nosys.specs"],
+    ),
+    (
+        ["msp430-gcc"],
+        "--on mspsim, sky, z1, telosb",
+        "install MSPGCC 4.7, or use Contiki-NG's Docker image, which has it",
+        ["-mmcu=msp430f1611"],
+    ),
+)
 _PROGRAMS = (
     ("make", "every firmware project", "install GNU make 4 or later (Debian: apt install make)"),
-    ("gcc", COOJA_RUNS, "install GCC (Debian: apt install gcc)"),
-    ("readelf", COOJA_RUNS, "install binutils (Debian: apt install binutils); macOS needs none"),
-    ("arm-none-eabi-gcc", ARM_BOARDS, "install it (Debian: apt install gcc-arm-none-eabi libnewlib-arm-none-eabi)"),
+    ("readelf", "--on cooja", "install binutils (Debian: apt install binutils); macOS needs none"),
     ("srec_cat", ARM_BOARDS, "install SRecord (Debian: apt install srecord)"),
-    ("msp430-gcc", "sky, z1, telosb", "install MSPGCC 4.7, or use Contiki-NG's Docker image, which has it"),
     ("nrfjprog", "flashing an nRF52840 DK", "install Nordic's nRF Command Line Tools"),
 )
 _SUBMODULES = (
@@ -39,6 +58,7 @@ def examine(tools: Tools) -> list[ToolStatus]:
         ToolStatus(tool="Python", needed_for="everything", found=f"{platform.python_version()}, {sys.executable}"),
         _c_compiler(),
         *_contiki(tools),
+        *(compiler_finding(*compiler) for compiler in _COMPILERS),
         *(program_finding(*program) for program in _PROGRAMS),
         *tinyos_checks(tools),
     ]
@@ -49,16 +69,16 @@ def _c_compiler() -> ToolStatus:
         command = c_compiler()
     except ToolError as error:
         return ToolStatus(tool=C_COMPILER, needed_for="--on builtin", cure=str(error))
-    compiler = program_finding(command[0], "--on builtin", "install one", [*command[1:], "--version"])
-    return ToolStatus(tool=C_COMPILER, needed_for=compiler.needed_for, found=compiler.found, cure=compiler.cure)
+    return replace(
+        compiler_finding(command, "--on builtin", "install GCC or Clang, or name one in CC"), tool=C_COMPILER
+    )
 
 
 def _contiki(tools: Tools) -> Iterator[ToolStatus]:
     tree, needed_for = None, f"{COOJA_RUNS}, Contiki-NG boards"
     try:
         tree = find_contiki(tools)
-        release = tree.release or f"not {' or '.join(RELEASES.values())}, so untried"
-        yield ToolStatus(tool="Contiki-NG", needed_for=needed_for, found=f"{release}, {tree.path}")
+        yield ToolStatus(tool="Contiki-NG", needed_for=needed_for, found=f"{tree.describe_release()}, {tree.path}")
     except ToolError as error:
         clone = "git clone --recursive --branch release/v5.0 https://github.com/contiki-ng/contiki-ng"
         yield ToolStatus(tool="Contiki-NG", needed_for=needed_for, cure=f"{error}. To get it: {clone}")
@@ -88,13 +108,19 @@ def _cooja(tools: Tools, tree: ContikiTree | None) -> Iterator[ToolStatus]:
         tool="Cooja",
         needed_for=COOJA_RUNS,
         # The version that Cooja gives itself lags one release behind.
-        found=f"for Contiki-NG {RELEASES.get(interface[1], f'of interface {interface[1]}')}, {cooja.path}",
+        found=f"for Contiki-NG {releases_with(interface[1])}, {cooja.path}",
         cure=None if is_matched else "it is for another Contiki-NG release; use the one in that tree's tools/cooja",
     )
 
 
 def _submodule(tree: ContikiTree, path: str, needed_for: str) -> ToolStatus:
     folder = tree.path / path
-    if folder.is_dir() and any(folder.iterdir()):
-        return ToolStatus(tool=folder.name, needed_for=needed_for, found=str(folder))
-    return ToolStatus(tool=folder.name, needed_for=needed_for, cure=SUBMODULE_CURE.format(path))
+    status = ToolStatus(tool=folder.name, needed_for=needed_for, found=str(folder))
+    if not (folder.is_dir() and any(folder.iterdir())):
+        return replace(status, found=None, cure=SUBMODULE_CURE.format(path))
+    if (script := folder / f"{folder.name}.py").is_file():
+        try:
+            try_program(str(script), ["--help"])
+        except ToolError as error:
+            return replace(status, cure=f"{error}; it needs Python 3 with pyserial")
+    return status

@@ -9,11 +9,18 @@ from pathlib import Path
 from slotcast.planner.common.errors import ToolError
 from slotcast.testbed.toolchains.processes import run_program
 from slotcast.testbed.toolchains.tinyos_tools import NESCC_CRASH, NESCC_CURE, find_tinyos
-from slotcast.testbed.toolchains.tool_status import VERSION_LIMIT_S, ToolStatus, program_finding
+from slotcast.testbed.toolchains.tool_status import (
+    VERSION_LIMIT_S,
+    ToolStatus,
+    compiler_finding,
+    program_finding,
+    try_program,
+)
 from slotcast.testbed.toolchains.tools import Tools
 
 EVERYTHING = "--on tossim, TinyOS boards"
-SCRIPTS = ("tos-sub-tosdir", "tos-ident-flags", "tos-set-symbols", "tos-write-image", "tos-write-buildinfo")
+SCRIPTS = ("tos-sub-tosdir -h", "tos-ident-flags", "tos-set-symbols", "tos-write-image", "tos-write-buildinfo")
+"""Each as it is called to print its usage, and do nothing else."""
 TOOLS_CURE = "in tinyos-main/tools, run ./Bootstrap, ./configure and make install"
 PROBE = "module ProbeC {} implementation { int main() @C() @spontaneous() { return 0; } }\n"
 
@@ -25,17 +32,26 @@ def checks(tools: Tools) -> Iterator[ToolStatus]:
         cure = f"{error}. To get it: git clone https://github.com/tinyos/tinyos-main"
         yield ToolStatus(tool="TinyOS", needed_for=EVERYTHING, cure=cure)
     yield _nescc()
-    yield _on_path("TinyOS tools", SCRIPTS, EVERYTHING, TOOLS_CURE)
-    yield program_finding("avr-gcc", "micaz, iris", "install it (Debian: apt install gcc-avr avr-libc)")
-    yield _on_path("avrdude", ["avrdude"], "flashing micaz, iris", "install it (Debian: apt install avrdude)")
-    yield _on_path("tos-bsl", ["tos-bsl", "motelist"], "flashing telosb", TOOLS_CURE)
+    yield _scripts("TinyOS tools", SCRIPTS, EVERYTHING, TOOLS_CURE)
+    yield compiler_finding(
+        ["avr-gcc"], "micaz, iris", "install it (Debian: apt install gcc-avr avr-libc)", ["-mmcu=atmega128"]
+    )
+    yield _scripts("avrdude", ["avrdude -?"], "flashing micaz, iris", "install it (Debian: apt install avrdude)")
+    yield _scripts("tos-bsl", ["tos-bsl -h", "motelist -h"], "flashing telosb", TOOLS_CURE)
 
 
-def _on_path(tool: str, names: Sequence[str], needed_for: str, cure: str) -> ToolStatus:
+def _scripts(tool: str, calls: Sequence[str], needed_for: str, cure: str) -> ToolStatus:
     """For programs that have no option to give their version."""
+    names = [call.split()[0] for call in calls]
     if missing := [name for name in names if not shutil.which(name)]:
         return ToolStatus(tool=tool, needed_for=needed_for, cure=f"{', '.join(missing)} not on the PATH; {cure}")
-    return ToolStatus(tool=tool, needed_for=needed_for, found=shutil.which(names[0]))
+    status = ToolStatus(tool=tool, needed_for=needed_for, found=shutil.which(names[0]))
+    for name, *arguments in map(str.split, calls):
+        try:
+            try_program(shutil.which(name) or name, arguments)
+        except ToolError as error:
+            return replace(status, cure=f"{name}: {error}; install what it lacks, or {cure}")
+    return status
 
 
 def _nescc() -> ToolStatus:
