@@ -29,11 +29,14 @@ from slotcast.planner.service.prices import Batteries, Prices, Work
 from slotcast.planner.solvers.solution import SolverOptions
 
 WORK = 400_000
-"""In links, summed over all drafts."""
+"""In links, summed over all drafts. Networks past `USUAL_SIZE` get more."""
+USUAL_SIZE = 300
 WORK_FOR_A_NODE = 25
 FEWEST_DRAFTS, MOST_DRAFTS = 4, 120
 MEAN_DUTY_WEIGHT = 0.005
 """Halving the mean duty cycle counts like a third of a percent of the first battery's life."""
+LATENCY_WEIGHT = 0.05
+"""A period grows in steps of several slots. This leads the search from one step to the next."""
 NO_TIME = 1e-6
 """As a deadline, it gives a plan its shortest period."""
 FIRST_RECIPES = ((3, 0.02, 0.2), (1, 0.02, 1), (6, 0.3, 0), (1, 3, 0), (8, 0.005, 0.5), (2, 0.1, 0.6), (3, 1, 0.1))
@@ -157,7 +160,8 @@ class _Search:
             return (candidate.lateness,)
         days = candidate.prediction.first_to_die[1]
         life = log(max(days, 1e-9)) if isfinite(days) else 0.0
-        drain = MEAN_DUTY_WEIGHT * log(candidate.prediction.duty_cycle) - life
+        latency = candidate.prediction.latency_ms / candidate.prediction.end_to_end_ms
+        drain = MEAN_DUTY_WEIGHT * log(candidate.prediction.duty_cycle) + LATENCY_WEIGHT * latency - life
         plan = candidate.deployment.plan
         return 0, len(plan.depends_on or ()), 0 if self.is_for_life else plan.cost, drain
 
@@ -186,7 +190,8 @@ class _Search:
     def _steps(self) -> Iterator[int]:
         limit, started = self.options.time_limit, time.monotonic()
         work = (self.drafter.arcs.count + WORK_FOR_A_NODE * self.topology.size) * (1 + self.drafter.has_two_ways)
-        drafts = min(max(WORK // work, FEWEST_DRAFTS), MOST_DRAFTS)
+        budget = WORK * max(1, self.topology.size / USUAL_SIZE) ** 0.6
+        drafts = min(max(budget // work, FEWEST_DRAFTS), MOST_DRAFTS)
         for number in count():
             done = number / drafts if limit is None else (time.monotonic() - started) / limit
             if done >= 1 and number:
