@@ -246,41 +246,114 @@ sync_slot_action(const struct slotcast *node, uint16_t sync_slot)
   return slotcast_beacon_action(node, (uint16_t)(node->first_beacon + sync_slot), &copy);
 }
 
-enum slotcast_action
-slotcast_slot_action(const struct slotcast *node, uint16_t slot)
+/* The node's first transmission from `slot` on, or the number of data slots. */
+static uint16_t
+next_send(const struct slotcast *node, uint16_t slot)
 {
   uint16_t index;
 
+  for(index = node->round_first_send; node->frame_length > 0 && index < node->round_end_send; index++) {
+    uint16_t send = slotcast_planned_send(node, index).slot;
+
+    if(send >= slot) {
+      return send;
+    }
+  }
+  return node->plan->data_slots;
+}
+
+static uint8_t
+keeps_awake_slots(const struct slotcast *node)
+{
+  return node->frame_length == 0 || !node->service->listens_on_demand;
+}
+
+/* The node's awake bits, from this data slot's to the end of its byte. */
+static uint8_t
+awake_from(const struct slotcast *node, uint16_t slot)
+{
+  uint8_t bits;
+
+  if(node->awake == NULL || (node->service->listens_on_demand && node->row.parent == SLOTCAST_NO_ADDRESS)) {
+    return 0;
+  }
+  SLOTCAST_ROM_COPY(&bits, &node->awake[slot / 8u]);
+  return (uint8_t)((unsigned)bits >> (slot % 8u));
+}
+
+enum slotcast_action
+slotcast_slot_action(const struct slotcast *node, uint16_t slot)
+{
   if(!node->has_time) {
     return SLOTCAST_SLEEP;
   }
   if(slot >= node->plan->data_slots) {
     return sync_slot_action(node, (uint16_t)(slot - node->plan->data_slots));
   }
-  if(node->frame_length > 0) {
-    for(index = node->round_first_send; index < node->round_end_send; index++) {
-      if(slotcast_planned_send(node, index).slot == slot) {
-        return SLOTCAST_SEND;
-      }
-    }
-    if(node->service->listens_on_demand) {
-      return SLOTCAST_SLEEP;
-    }
+  if(next_send(node, slot) == slot) {
+    return SLOTCAST_SEND;
   }
-  return slotcast_is_awake(node, slot) ? SLOTCAST_LISTEN : SLOTCAST_SLEEP;
+  return keeps_awake_slots(node) && slotcast_is_awake(node, slot) ? SLOTCAST_LISTEN : SLOTCAST_SLEEP;
+}
+
+/* `next`, or the first of these copies from `beacon` on if that is earlier. */
+static uint16_t
+earlier_copy(uint16_t next, uint16_t beacon, uint16_t first, uint8_t copies)
+{
+  uint16_t due = beacon > first ? beacon : first;
+
+  return due - first < copies && due < next ? due : next;
 }
 
 uint16_t
-slotcast_next_busy_slot(const struct slotcast *node, uint16_t slot)
+slotcast_next_beacon(const struct slotcast *node, uint16_t beacon)
 {
-  uint16_t end = (uint16_t)(node->plan->data_slots + node->plan->sync_slots);
+  uint16_t next = earlier_copy(SLOTCAST_NO_BEACON, beacon, node->row.beacon, node->beacon_copies);
+  uint8_t index;
 
-  for(; slot < end; slot++) {
-    if(slotcast_slot_action(node, slot) != SLOTCAST_SLEEP) {
+  next = earlier_copy(next, beacon, node->early_beacon.beacon, node->early_beacon.copies);
+  for(index = 0; index < node->time_source_count; index++) {
+    next = earlier_copy(next, beacon, node->time_sources[index].beacon, node->time_sources[index].copies);
+  }
+  return next;
+}
+
+static uint16_t
+next_data_slot(const struct slotcast *node, uint16_t slot)
+{
+  uint16_t send = next_send(node, slot);
+
+  while(slot < send && keeps_awake_slots(node)) {
+    uint8_t bits = awake_from(node, slot);
+
+    if(bits & 1u) {
       return slot;
     }
+    slot = (uint16_t)((bits ? slot : slot | 7u) + 1u);
   }
-  return slotcast_period_slots(node);
+  return send;
+}
+
+/* A relay asks between two slots, so this takes no step for each slot of a long period. */
+uint16_t
+slotcast_next_busy_slot(const struct slotcast *node, uint16_t slot)
+{
+  const struct slotcast_plan *plan = node->plan;
+
+  if(slot < plan->data_slots) {
+    slot = next_data_slot(node, slot);
+  }
+  if(slot >= plan->data_slots) {
+    uint16_t sync_slot = (uint16_t)(slot - plan->data_slots);
+
+    if(sync_slot < plan->sync_slots) {
+      uint16_t beacon = slotcast_next_beacon(node, (uint16_t)(node->first_beacon + sync_slot));
+
+      sync_slot = (uint16_t)(beacon - node->first_beacon);
+    }
+    slot = sync_slot < plan->sync_slots ? (uint16_t)(plan->data_slots + sync_slot) : slotcast_period_slots(node);
+  }
+  return node->has_time ? slot : slotcast_period_slots(node);
 }
 
 const uint8_t *
@@ -387,14 +460,7 @@ slotcast_sync_lost(struct slotcast *node)
 uint8_t
 slotcast_is_awake(const struct slotcast *node, uint16_t slot)
 {
-  uint8_t bits;
-
-  if(node->awake == NULL || slot >= node->plan->data_slots ||
-     (node->service->listens_on_demand && node->row.parent == SLOTCAST_NO_ADDRESS)) {
-    return 0;
-  }
-  SLOTCAST_ROM_COPY(&bits, &node->awake[slot / 8u]);
-  return (uint8_t)((unsigned)bits >> (slot % 8u) & 1u);
+  return slot < node->plan->data_slots && awake_from(node, slot) & 1u;
 }
 
 struct slotcast_send

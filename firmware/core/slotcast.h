@@ -295,4 +295,11 @@ struct slotcast_send slotcast_planned_send(const struct slotcast *node, uint16_t
  */
 enum slotcast_action slotcast_beacon_action(const struct slotcast *node, uint16_t beacon, uint8_t *copy);
 
+/**
+ * \param node The node.
+ * \param beacon Where to start looking: a sync slot, counted through the beacon interval.
+ * \return The first from there on in which the node sends or listens, or SLOTCAST_NO_BEACON.
+ */
+uint16_t slotcast_next_beacon(const struct slotcast *node, uint16_t beacon);
+
 #endif /* SLOTCAST_H */

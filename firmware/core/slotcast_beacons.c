@@ -79,6 +79,10 @@ slotcast_beacons_begin_period(struct slotcast_beacons *beacons, uint32_t period)
     beacons->missed = intervals < 0xffu - beacons->missed ? (uint8_t)(beacons->missed + intervals) : 0xffu;
     beacons->has_heard = 0;
   }
+  /* The join phase may end within a beacon interval, and its beacons do not stand in for that interval's. */
+  if(beacons->period < beacons->plan->first_period) {
+    beacons->has_heard = 0;
+  }
   enter_period(beacons, period);
   /* A time source says farewell first, or each hop below it would wait out its own missed beacons. */
   return !slotcast_beacons_is_leaving(beacons) ||
@@ -113,18 +117,29 @@ slotcast_beacons_slot_action(const struct slotcast_beacons *beacons, uint16_t sl
   return action;
 }
 
+/* The first slot from `slot` on in which the node may have work. It is past the period if there is none. */
+static uint32_t
+next_candidate(const struct slotcast_beacons *beacons, uint16_t slot)
+{
+  if(slot < beacons->join_slots) {
+    uint16_t position = join_position(beacons, slot), next = slotcast_next_beacon(beacons->node, position);
+
+    return (uint32_t)slot + (next < beacons->plan->join_frame ? next : beacons->plan->join_frame) - position;
+  }
+  return beacons->period < beacons->plan->first_period ? 0xffffu : slotcast_next_busy_slot(beacons->node, slot);
+}
+
 uint16_t
 slotcast_beacons_next_busy_slot(const struct slotcast_beacons *beacons, uint16_t slot)
 {
   uint16_t length = slotcast_period_slots(beacons->node);
+  uint32_t next;
 
-  for(; slot < length; slot++) {
-    if(slot >= beacons->join_slots) {
-      slot = slotcast_next_busy_slot(beacons->node, slot);
+  while((next = next_candidate(beacons, slot)) < length) {
+    if(slotcast_beacons_slot_action(beacons, (uint16_t)next) != SLOTCAST_SLEEP) {
+      return (uint16_t)next;
     }
-    if(slot >= length || slotcast_beacons_slot_action(beacons, slot) != SLOTCAST_SLEEP) {
-      return slot;
-    }
+    slot = (uint16_t)(next + 1u);
   }
   return length;
 }

@@ -33,6 +33,12 @@ slotcast_clock_start(struct slotcast_clock *clock, const struct slotcast_clock_p
   clock->uncertainty = plan->drift;
 }
 
+void
+slotcast_clock_lead(struct slotcast_clock *clock)
+{
+  clock->is_leading = 1;
+}
+
 int32_t
 slotcast_clock_advance(struct slotcast_clock *clock, uint16_t slots)
 {
@@ -85,9 +91,17 @@ uint16_t
 slotcast_clock_guard_us(const struct slotcast_clock *clock)
 {
   const struct slotcast_clock_plan *plan = clock->plan;
-  uint32_t guard = 2 * (plan->error_us + ((uint32_t)clock->uncertainty * clock->age >> 8));
+  uint32_t uncertainty = clock->uncertainty, guard;
 
-  if(guard > plan->widest_guard_us) {
+  /* The longer the silence, the further temperature can have taken the rate from what was learnt. */
+  if(clock->age > plan->memory_slots) {
+    uncertainty += (uint32_t)plan->wander * (clock->age / (plan->memory_slots + 1u));
+  }
+  guard = 2 * (plan->error_us + ((uncertainty < plan->drift ? uncertainty : plan->drift) * clock->age >> 8));
+  if(clock->is_leading) {
+    return plan->guard_us;
+  }
+  if(clock->age == OLDEST || guard > plan->widest_guard_us) {
     return plan->widest_guard_us;
   }
   return guard > plan->guard_us ? (uint16_t)guard : plan->guard_us;

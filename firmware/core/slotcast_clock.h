@@ -36,6 +36,7 @@ struct slotcast_clock {
   uint16_t uncertainty;
   uint16_t rate_fraction;
   uint16_t bias_fraction;
+  uint8_t is_leading;
 };
 
 /**
@@ -45,6 +46,12 @@ struct slotcast_clock {
  * \param bias What the port's whole ticks lack of a true slot, in 1/65536 tick. It may be negative.
  */
 void slotcast_clock_start(struct slotcast_clock *clock, const struct slotcast_clock_plan *plan, int32_t bias);
+
+/**
+ * Call on the source. Its clock is network time, so its guard time stays narrow though nothing corrects it.
+ * \param clock A started clock.
+ */
+void slotcast_clock_lead(struct slotcast_clock *clock);
 
 /**
  * Moves on to a later slot.

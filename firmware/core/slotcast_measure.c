@@ -158,6 +158,14 @@ slotcast_measure_init(struct slotcast_measure *measure, struct slotcast *node, u
 }
 
 static void
+finish(struct slotcast_measure *measure, uint32_t period)
+{
+  take_totals(measure, period);
+  measure->quick_repeats = QUICK_REPEATS - 1;
+  enter(measure, FINISHED);
+}
+
+static void
 advance(struct slotcast_measure *measure, uint32_t period)
 {
   uint8_t is_report_time = period % SLOTCAST_RUN_REPORT_PERIODS == 0;
@@ -176,9 +184,7 @@ advance(struct slotcast_measure *measure, uint32_t period)
   }
   if(measure->state == RUNNING) {
     if(period >= SLOTCAST_RUN_END_PERIOD) {
-      take_totals(measure, period);
-      measure->quick_repeats = QUICK_REPEATS - 1;
-      enter(measure, FINISHED);
+      finish(measure, period);
     } else if(is_report_time) {
       take_totals(measure, period);
     }
@@ -189,6 +195,7 @@ advance(struct slotcast_measure *measure, uint32_t period)
     slotcast_measure_announce(measure);
   }
   measure->last_period = period;
+  measure->searched_slots = 0;
 }
 
 void
@@ -221,6 +228,23 @@ void
 slotcast_measure_announce(struct slotcast_measure *measure)
 {
   measure->due = DUE_IDENTITY | DUE_COUNTS;
+}
+
+void
+slotcast_measure_search(struct slotcast_measure *measure, uint32_t slots)
+{
+  if(measure->state == RUNNING) {
+    uint32_t period;
+
+    measure->searched_slots += slots;
+    period = measure->last_period + measure->searched_slots / SLOTCAST_SERVICE_PERIOD_SLOTS;
+    if(period >= SLOTCAST_RUN_END_PERIOD) {
+      finish(measure, SLOTCAST_RUN_END_PERIOD);
+    } else {
+      take_totals(measure, period);
+    }
+  }
+  slotcast_measure_announce(measure);
 }
 
 static void

@@ -45,6 +45,7 @@ struct slotcast_measure {
   uint32_t first_period;
   uint32_t reported_period;
   uint32_t last_period;
+  uint32_t searched_slots; /* since that period began */
   uint32_t baseline[SLOTCAST_MEASURE_TOTALS];
   uint32_t totals[SLOTCAST_MEASURE_TOTALS];
   uint16_t restarts;
@@ -93,10 +94,18 @@ uint8_t slotcast_measure_next_packet(const struct slotcast_measure *measure, str
 void slotcast_measure_send(struct slotcast_measure *measure, const struct slotcast_moment *now);
 
 /**
- * Makes the node's records due. Call it every few seconds while there is no network time.
+ * Makes the node's records due.
  * \param measure The measurement.
  */
 void slotcast_measure_announce(struct slotcast_measure *measure);
+
+/**
+ * Call every few seconds while there is no network time. It makes the records due, and a run that has begun goes
+ * on by the mote's own clock, so that they show what searching costs.
+ * \param measure The measurement.
+ * \param slots The time since the last call, or since time was lost.
+ */
+void slotcast_measure_search(struct slotcast_measure *measure, uint32_t slots);
 
 /**
  * Writes one record that is due.
