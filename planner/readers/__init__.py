@@ -4,6 +4,7 @@ import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 from slotcast.planner.model.network import Network
@@ -70,7 +71,10 @@ def random_network(size: int, options: NetworkOptions = _NO_OPTIONS) -> Reading:
 
 def _finish(draft: Draft, options: NetworkOptions) -> Reading:
     if options.links is not None:
+        from slotcast.planner.readers.formats import read_draft
         from slotcast.planner.readers.joining import join_links
 
-        join_links(draft, options)
+        join_links(
+            draft, read_draft(options.links, replace(options, links=None, range=None), links_expected=True), options
+        )
     return complete(draft, options)

@@ -1,9 +1,10 @@
-"""Leaves out the nodes that `--without` names."""
+"""Leaves out the nodes that `--without` names, and those that need a position and have none."""
 
-from slotcast.planner.common.wording import name_nodes
+from slotcast.planner.common.wording import name_nodes, name_some
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Id
 from slotcast.planner.readers.selection import Selector
+from slotcast.planner.readers.tables.cells import id_from_text
 
 Absent = dict[Id, str]
 """Each node to leave out, and why."""
@@ -11,12 +12,29 @@ Absent = dict[Id, str]
 
 def find_absent(draft: Draft, options: NetworkOptions) -> Absent:
     ids = [node["id"] for node in draft.nodes if isinstance(node.get("id"), int | str)]
-    absent: Absent = {}
+    by_position = draft.links is None and draft.fields.get("range") is not None
+    absent = dict(draft.unplaced) if by_position else {}
     if options.without not in (None, "", ()) and len(ids) == len(draft.nodes):
         assert options.without is not None
         gone = Selector(ids, draft.origin, draft.notes, "--without").destinations(options.without)
         absent |= dict.fromkeys(gone, "named by --without")
+    if by_position and draft.unplaced and options.to is not None:
+        for name in options.to if isinstance(options.to, tuple) else str(options.to).split(","):
+            if (why := absent.get(node := id_from_text(str(name).strip()))) and why == draft.unplaced.get(node):
+                raise draft.error(f"a destination, node {node}, is {why}; give it one, or take it out of --to")
+    if by_position and len(ids) == len(draft.nodes):
+        _require_positions(draft, absent)
     return absent
+
+
+def _require_positions(draft: Draft, absent: Absent) -> None:
+    lacking = [n["id"] for n in draft.nodes if n.get("x") is None and n.get("y") is None and n["id"] not in absent]
+    if len(lacking) == len(draft.nodes):
+        raise draft.error(f"x and y are missing: node {name_some(lacking)} has no position; add them, or give --links")
+    if lacking:
+        raise draft.error(
+            f"node {name_some(lacking)} has no position; give x and y, list the links, or leave it out with --without"
+        )
 
 
 def leave_out(draft: Draft, absent: Absent) -> None:

@@ -26,6 +26,10 @@ def read(root: Element, draft: Draft, options: NetworkOptions) -> None:
     medium = simulation.find("radiomedium")
     name = text_of(medium).rpartition(".")[2][:60] or "no radio medium"
     draft.kind = f"Cooja simulation, {name}"
+    if any("mobility" in text_of(plugin).lower() for plugin in root.findall("plugin")):
+        draft.notes.append(
+            "The Mobility plugin moves the motes: took the positions saved here, and the plan holds only for those."
+        )
     if options.links is not None:
         return
     if medium is not None and name in ("UDGM", "UDGMConstantLoss"):

@@ -36,6 +36,10 @@ class Draft:
     """The options that the reader has applied."""
     dropped: set[str] = field(default_factory=set)
     """The names of nodes that the file lists, and the reader left out."""
+    unplaced: dict[Id, str] = field(default_factory=dict)
+    """The nodes to leave out if the links come from positions, and why each has none."""
+    numbered_by_order: bool = False
+    """Whether the file gives its nodes only an order, as a bare matrix does."""
     trace: Trace | InputError | None = None
     """The samples over time that the links came from, or why their times cannot be read."""
 

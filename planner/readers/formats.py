@@ -3,6 +3,7 @@
 import os
 import re
 import unicodedata
+from dataclasses import replace
 from typing import Any
 
 from slotcast.planner.common.decoding import UndecodableError, decode, parse_json, read_bytes
@@ -10,17 +11,22 @@ from slotcast.planner.common.errors import InputError
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers import (
     cooja,
+    foreign,
+    geojson,
+    graph_files,
     graphml,
-    graphs,
     iotlab,
     k7,
     native,
+    ns2,
     tossim,
+    workbook,
 )
 from slotcast.planner.readers.draft import Draft, Fields
+from slotcast.planner.readers.joining import join_links
 from slotcast.planner.readers.markup import parse_xml
-from slotcast.planner.readers.tables import delimited, headerless, link_table, node_table, quality, samples
-from slotcast.planner.readers.tables.columns import describes_links, describes_nodes
+from slotcast.planner.readers.tables import delimited, headerless, link_table, matrix, node_table, quality, samples
+from slotcast.planner.readers.tables.columns import describes_links, describes_nodes, meaning
 from slotcast.planner.readers.tables.table import Table
 
 _JSON_START = re.compile(r'\{|\[\s*+(?:[\[\]{"0-9]|$)|(?://[^\n]*+|/\*[^*]*+\*/)\s*+[{\[]')
@@ -33,6 +39,8 @@ _NAME_ENCODING = ", or give its encoding, as in --encoding cp1252"
 def read_draft(path: str | os.PathLike[str], options: NetworkOptions, links_expected: bool = False) -> Draft:
     draft = Draft(str(path), "file")
     data = read_bytes(path)
+    if workbook.is_workbook(data):
+        return _read_workbook(data, draft, options, links_expected)
     try:
         text, doubt = decode(data, draft.origin, options.encoding), None
     except UndecodableError as error:
@@ -53,6 +61,20 @@ def read_draft(path: str | os.PathLike[str], options: NetworkOptions, links_expe
     return draft
 
 
+def _read_workbook(data: bytes, book: Draft, options: NetworkOptions, links_expected: bool) -> Draft:
+    texts = workbook.sheets(data, book)
+    chosen = workbook.choose(texts, book, options, links_expected)
+    drafts = [Draft(f"{book.origin}, sheet {name!r}", "sheet") for name in chosen]
+    for at, (name, draft) in enumerate(zip(chosen, drafts, strict=True)):
+        _read_text(_as_typed(texts[name]), draft, options, links_expected or at > 0)
+    first = drafts[0]
+    for other in drafts[1:]:
+        join_links(first, other, options)
+    first.notes += book.notes
+    first.used |= book.used
+    return first
+
+
 def _as_typed(text: str) -> str:
     """Joins letters and accents that macOS stores apart, and drops the code fence of a pasted text."""
     if "```" in text:
@@ -68,12 +90,19 @@ def _read_text(text: str, draft: Draft, options: NetworkOptions, links_expected:
         raise draft.error("this is a Git LFS pointer, not the file itself; fetch it with `git lfs pull`")
     if re.match(r"<(!doctype\s+)?html", start, re.IGNORECASE):
         raise draft.error("this is a web page; download the raw file instead")
+    foreign.refuse_known(start, draft)
     if start.startswith("<"):
         _read_xml(text, draft, options)
     elif (first := _K7_START.match(start)) and "pdr" in start[first.end(1) :].lower():
         _read_k7(text, first[1], draft, options)
     elif _JSON_START.match(start):
         _read_json(parse_json(text, draft.origin), draft, options)
+    elif graph_files.is_gml(start):
+        graph_files.read_gml(text, draft, options)
+    elif graph_files.is_adjacency_list(start):
+        graph_files.read_adjacency_list(text, draft, options)
+    elif ns2.is_scenario(text):
+        ns2.read(text, draft)
     else:
         _read_lines(delimited.filled_lines(text, draft), draft, options, links_expected)
 
@@ -109,11 +138,13 @@ def _read_samples(table: Table, header: Fields, draft: Draft, options: NetworkOp
 
 def _read_json(document: Any, draft: Draft, options: NetworkOptions) -> None:
     top = {key.lower(): value for key, value in document.items()} if isinstance(document, dict) else {}
+    if top.get("type") in geojson.TYPES:
+        geojson.read(top, draft, options)
+        return
     if "format" in top or "tree" in top:
         is_ours = True
     elif "multigraph" in top or "target" in _first_keys(top.get("links") or top.get("edges")):
-        draft.kind = "NetworkX node-link JSON"
-        graphs.read_node_link(top, draft, options)
+        graph_files.read_json(top, draft, options)
         return
     else:
         settings = top.keys() & {"links", "period", "range", "source", "destinations", "energy"}
@@ -133,15 +164,40 @@ def _first_keys(records: Any) -> list[str]:
 
 
 def _read_lines(lines: list[delimited.Line], draft: Draft, options: NetworkOptions, links_expected: bool) -> None:
-    if tossim.has_records(lines):
+    if names := _given_columns(options, links_expected):
+        draft.used.add("columns")
+        if names != ["matrix"]:
+            _read_table(headerless.read_as(names, lines, draft), draft, options)
+            return
+    elif options.columns is not None:
+        options = replace(options, columns=None)
+    if square := matrix.find(lines, draft, options):
+        matrix.read(square, draft, options)
+    elif tossim.has_records(lines):
         draft.kind = "TOSSIM gains"
         tossim.read(lines, draft, options)
+    elif graph_files.is_edge_list(lines):
+        graph_files.read_edge_list(lines, draft, options)
     elif header := delimited.find_header(lines):
-        if describes_nodes(header.roles):
+        if describes_nodes(header.roles) and "time" not in header.roles:
             draft.check_size(nodes=sum(not delimited.is_comment(line) for _, line in lines[header.at + 1 :]))
         _read_table(delimited.table_under(header, lines, draft), draft, options)
     else:
+        foreign.refuse_waypoints(lines, draft)
         _read_table(headerless.read(lines, draft, options.range is not None, links_expected), draft, options)
+
+
+def _given_columns(options: NetworkOptions, links_expected: bool) -> list[str]:
+    """The names of `--columns`, if they are for this file. Beside `--links`, those of links are for that file."""
+    if options.columns is None:
+        return []
+    names = [name.strip().lower() for name in options.columns.split(",")]
+    roles = {found.role for found in map(meaning, names) if found}
+    of_links = not describes_nodes(roles)
+    if of_links and not describes_links(roles) and names != ["matrix"]:
+        raise InputError(f"--columns {options.columns}: give names such as id,x,y or a,b,pdr; or matrix")
+    is_for_this = of_links if links_expected else not (of_links and options.links is not None)
+    return names if is_for_this else []
 
 
 def _read_table(table: Table, draft: Draft, options: NetworkOptions) -> None:
@@ -152,8 +208,9 @@ def _read_table(table: Table, draft: Draft, options: NetworkOptions) -> None:
             iotlab.read(table, draft, options)
         else:
             draft.kind = "node table"
-            table = iotlab.select(table, draft, options)
-            node_table.add_nodes(table, draft, options, tuple(draft.used & {"site", "board"}))
+            table = node_table.starting_rows(iotlab.select(table, draft, options), draft)
+            from_json = not table.delimiter
+            node_table.add_nodes(table, draft, options, tuple(draft.used & {"site", "board"}), drop_unplaced=from_json)
     elif roles & {"channel", "time"} and (options.pdr_column or roles & set(quality.MEASURES)) and not table.typed:
         draft.kind = "table of link samples"
         _read_samples(table, {}, draft, options)

@@ -1,4 +1,4 @@
-"""Graphs: NetworkX objects, their node-link JSON, and the attributes that GraphML shares with them."""
+"""Graphs: NetworkX objects, and the attributes that graph files share with them."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,31 +24,16 @@ def read(graph: Any, options: NetworkOptions) -> Draft:
     if not all(hasattr(graph, name) for name in ("nodes", "edges", "graph", "is_directed")):
         raise InputError(f"a {type(graph).__name__} is no network; give a NetworkX graph or a file's path")
     draft = Draft("the graph", "NetworkX")
+    add_networkx(graph, draft, options, Origin.GRAPH_OBJECT)
+    return draft
+
+
+def add_networkx(graph: Any, draft: Draft, options: NetworkOptions, origin: Origin = Origin.GRAPH_FILE) -> None:
     draft.check_size(nodes=len(graph), links=graph.number_of_edges())
     directed = graph.is_directed()
     nodes = [(plain_id(node), data) for node, data in graph.nodes(data=True)]
     edges = [(plain_id(a), plain_id(b), directed, data) for a, b, data in graph.edges(data=True)]
-    add_graph(nodes, edges, graph.graph, draft, options, Origin.GRAPH_OBJECT)
-    return draft
-
-
-def read_node_link(document: Fields, draft: Draft, options: NetworkOptions) -> None:
-    """What `networkx.node_link_data` writes."""
-    directed = document.get("directed") is True
-    try:
-        nodes = [(plain_id(node["id"]), _without(node, "id")) for node in document["nodes"]]
-        edges = [
-            (plain_id(edge["source"]), plain_id(edge["target"]), directed, _without(edge, "source", "target"))
-            for edge in document.get("edges") or document.get("links") or ()
-        ]
-        attributes = dict(document.get("graph") or {})
-    except (KeyError, TypeError, ValueError):
-        raise draft.error("in node-link JSON each node needs an id, and each edge a source and a target") from None
-    add_graph(nodes, edges, attributes, draft, options)
-
-
-def _without(record: Fields, *keys: str) -> Fields:
-    return {key: value for key, value in record.items() if key not in keys}
+    add_graph(nodes, edges, graph.graph, draft, options, origin)
 
 
 def add_graph(

@@ -12,6 +12,10 @@ from slotcast.planner.readers.tables import cells, node_table
 from slotcast.planner.readers.tables.table import Column, Table, from_records
 
 _HOST = re.compile(r"(?:node-)?(([\w-]+)-[0-9]+)(?:\.([a-z0-9]+)(?:\.iot-lab\.info)?)?", re.IGNORECASE)
+_BOARD_NAME = re.compile(
+    r"(m3|a8|wsn430|dwm1001|samr21|samr30|firefly|zigduino|openmoteb|nrf5[0-9]+m?dk|arduino-zero|st-lrwan1)"
+    r"-[0-9]+(\.[a-z]+)?|.*\.iot-lab\.info"
+)
 _WORKING = {"", "alive", "busy"}
 
 
@@ -61,7 +65,7 @@ def is_list(table: Table) -> bool:
     """Other node tables may have a `site` or a `state` too, without IoT-LAB's meaning."""
     names = [str(name) for role in ("address", "id") if role in table for name in table.cells(role)[:50]]
     return (
-        any(re.fullmatch(r"(m3|a8|wsn430)-[0-9]+(\.[a-z]+)?|.*\.iot-lab\.info", name.lower()) for name in names)
+        any(_BOARD_NAME.fullmatch(name.lower()) for name in names)
         or "uid" in table
         or ("board" in table and table.columns["board"].name.lower() == "archi")
         or ("mac" in table and "x" in table and "id" not in table)

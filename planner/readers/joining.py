@@ -1,33 +1,35 @@
-"""`--links`: takes the links from a second file."""
+"""`--links`: takes the links from a second file, or from a second sheet."""
 
 import re
-from dataclasses import replace
 
-from slotcast.planner.common.wording import name_some
+from slotcast.planner.common.wording import name_nodes, name_some
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Id, counted
-from slotcast.planner.readers.formats import read_draft
+from slotcast.planner.readers.tables.cells import id_from_text
 
 
-def join_links(draft: Draft, options: NetworkOptions) -> None:
-    assert options.links is not None
-    other = read_draft(options.links, replace(options, links=None, range=None), links_expected=True)
+def join_links(draft: Draft, other: Draft, options: NetworkOptions) -> None:
+    """Gives `draft` the links of `other`."""
     if other.links is None:
         raise other.error(f"--links needs a file that lists links, and this is a {other.kind}; swap the two?")
-    names = _names(draft)
-    links, unknown = [], {}
-    for link in other.links:
-        written = [str(link.get(end)) for end in "ab"]
-        a, b = (names.get(name, names.get(_short(name))) for name in written)
-        if a is not None and b is not None:
-            links.append(link | {"a": a, "b": b})
-        for name, node in zip(written, (a, b), strict=True):
-            if node is None and name not in draft.dropped and _short(name) not in draft.dropped:
-                unknown[name] = True
+    names = _names_by_order(draft, other) if other.numbered_by_order else _names(draft)
+    written = dict.fromkeys(str(link.get(end)) for link in other.links for end in "ab")
+    found = {name: names.get(name, names.get(_short(name))) for name in written}
+    unknown = [n for n in written if found[n] is None and n not in draft.dropped and _short(n) not in draft.dropped]
     if unknown:
-        raise other.error(
-            f"unknown id {name_some(list(unknown))}: not a node of {draft.origin}; add the node or drop its links"
+        _require_same_network(draft, other, unknown, len(written))
+    if (source := str(options.source)) in unknown:
+        found[source] = id_from_text(source)
+        draft.nodes.append({"id": found[source]})
+        unknown.remove(source)
+        draft.notes.append(f"Added the source, node {source}, which only the links name. It has no position.")
+    if unknown:
+        draft.notes.append(
+            f"Left out {name_nodes(unknown)}, which the links name and {draft.origin} does not; "
+            "add it there to keep its links."
         )
+    links = [link | {end: found[str(link.get(end))] for end in "ab"} for link in other.links]
+    links = [link for link in links if link["a"] is not None and link["b"] is not None]
     draft.notes += [f"Took the links from {other.origin} ({other.kind}).", *other.notes]
     if len(links) < len(other.links):
         draft.notes.append(f"Dropped {counted(len(other.links) - len(links), 'link')} of dropped nodes.")
@@ -44,6 +46,26 @@ def join_links(draft: Draft, options: NetworkOptions) -> None:
         node | {"deaf": deaf.get(node.get("id"))} if deaf or "deaf" in node else node for node in draft.nodes
     ]
     draft.used |= other.used - {"range"}
+
+
+def _require_same_network(draft: Draft, other: Draft, unknown: list[str], named: int) -> None:
+    """A few strangers are usual, such as a gateway. Many, or a count from 0 against one from 1, are a mismatch."""
+    ours, theirs = ({str(node.get("id")) for node in each.nodes} for each in (draft, other))
+    numbered = all(name.isdecimal() for name in ours | theirs)
+    shifted = numbered and any({str(int(name) + step) for name in theirs} == ours for step in (-1, 1))
+    if shifted or 2 * len(unknown) >= named:
+        cure = "number the nodes alike in both files" if shifted else "add the node or drop its links"
+        raise other.error(f"unknown id {name_some(unknown)}: not a node of {draft.origin}; {cure}")
+
+
+def _names_by_order(draft: Draft, other: Draft) -> dict[str, Id]:
+    if len(other.nodes) != len(draft.nodes) or draft.dropped:
+        raise other.error(
+            f"its {len(other.nodes)} rows do not match the {len(draft.nodes)} nodes of {draft.origin}; "
+            "put the ids in its first row and first column"
+        )
+    other.notes.append(f"Matched its rows with the nodes of {draft.origin}, in their order.")
+    return {str(row["id"]): node["id"] for row, node in zip(other.nodes, draft.nodes, strict=True) if "id" in node}
 
 
 def _names(draft: Draft) -> dict[str, Id]:

@@ -14,7 +14,7 @@ _NO_VALUE = {"", "null", "none", "na", "n/a", "#n/a", "-", "\u2013", "\u2014", "
 _YES = {"1", "1.0", "true", "yes", "y", "t", "x"}
 _NO = {"0", "0.0", "false", "no", "n", "f"}
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
-_WHOLE_FLOAT = re.compile(r"[0-9]{1,15}[.,]0+|[0-9]\.[0-9]{15,}e\+0[0-9]")
+_FLOAT = re.compile(r"[0-9]{1,15}[.,]0+|[0-9](?:[.,][0-9]{1,30}[eE][+-]?|[eE][+-])[0-9]{1,3}")
 _SLOT_RANGE = re.compile(r"(-?[0-9]{1,9})(?:\.0+)?(?:[-\u2013]([0-9]{1,9}))?")
 _HEX_ADDRESS = re.compile(r"[0-9a-fA-F]{2}(?:[:-]?[0-9a-fA-F]{2}){1,7}")
 
@@ -39,11 +39,14 @@ def ids(table: Table, role: str) -> list[Id]:
         found = [plain_id(cell) if isinstance(cell, str | Integral) else "" for cell in cells]
     else:
         texts = {cell: str(cell or "").strip() for cell in set(cells)}
-        # NumPy and pandas write a whole column of integers as 1.0, 2.0.
-        floats = all(_WHOLE_FLOAT.fullmatch(text) for text in texts.values())
-        known = {
-            cell: round(float(text.replace(",", "."))) if floats else id_from_text(text) for cell, text in texts.items()
-        }
+        # NumPy, pandas and MATLAB write integers as 1.0 or 1.0000000e+00.
+        floats = {cell: float(text.replace(",", ".")) for cell, text in texts.items() if _FLOAT.fullmatch(text)}
+        known = {cell: id_from_text(text) for cell, text in texts.items()}
+        if floats and all(cell in floats or isinstance(node, int) for cell, node in known.items()):
+            for cell, value in floats.items():
+                if value >= 1e15 or value % 1:
+                    raise table.error(cells.index(cell), role, f"{cell} is no id; write a whole number or a name")
+                known[cell] = int(value)
         found = [known[cell] for cell in cells]
     for node in dict.fromkeys(found):
         if isinstance(node, str) and not (node.strip() and node.isprintable() and len(node) <= MAX_ID_LENGTH):

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slotcast.planner.common.wording import name_nodes
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Fields
 
@@ -34,10 +35,32 @@ def _look_like_degrees(nodes: list[Fields]) -> bool:
     if not all(abs(node["x"]) <= 180 and abs(node["y"]) <= 180 for node in nodes):
         return False
     points = np.array([(node["x"], node["y"]) for node in nodes], dtype=np.float64)
+    fixed = points[points.any(axis=1)]
+    if len(fixed) > 1 and 0 < np.ptp(fixed, axis=0).max() < 0.05:  # The others have no GPS fix.
+        points = fixed
     spread = np.ptp(points, axis=0).max()
     reach = np.abs(points).max(axis=0)
     fine = spread < 0.05 or np.abs(points - points.round(2)).max() > 1e-9
     return bool(fine and 0 < spread < 2 and reach.min() <= 90 and reach.max() > 5 * spread)
+
+
+def _with_a_fix(
+    draft: Draft, nodes: list[Fields], latitudes: list[float], longitudes: list[float]
+) -> tuple[list[Fields], list[float], list[float]]:
+    """A receiver without a fix reports 0, 0, which lies in the open sea. Such nodes lose their position."""
+    sizes = [max(abs(north), abs(east)) for north, east in zip(latitudes, longitudes, strict=True)]
+    if not any(sizes):
+        raise draft.error("every node is at 0, 0, so none has a GPS fix; give their positions")
+    if all(sizes) or min(filter(None, sizes)) < 1:
+        return nodes, latitudes, longitudes
+    lost = [node for node, size in zip(nodes, sizes, strict=True) if not size]
+    for node in lost:
+        node.update(x=None, y=None, z=None)
+        if isinstance(node.get("id"), int | str):
+            draft.unplaced[node["id"]] = "without a GPS fix"
+    draft.notes.append(f"No GPS fix for {name_nodes([str(node.get('id')) for node in lost])}: 0, 0 is no position.")
+    kept = [at for at, size in enumerate(sizes) if size]
+    return [nodes[at] for at in kept], [latitudes[at] for at in kept], [longitudes[at] for at in kept]
 
 
 def project(draft: Draft, nodes: list[Fields], latitudes: list[float], longitudes: list[float]) -> None:
@@ -46,8 +69,9 @@ def project(draft: Draft, nodes: list[Fields], latitudes: list[float], longitude
         if not (abs(latitude) <= 90 and abs(longitude) <= 360):
             raise draft.error(
                 f"node {node.get('id')}: latitude {latitude}, longitude {longitude} is not on the globe; "
-                "give decimal degrees, and check that the two are not swapped"
+                "check that the two are not swapped, or give --coordinates metres if they are x and y"
             )
+    nodes, latitudes, longitudes = _with_a_fix(draft, nodes, latitudes, longitudes)
     north, east = np.radians(latitudes), np.radians(longitudes)
     normals = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=1)
     radii = _EQUATOR_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(north) ** 2)

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from slotcast.planner.common import limits
 from slotcast.planner.common.wording import name_some
@@ -80,17 +80,37 @@ def find_header(lines: list[Line]) -> Header | None:
             if text != line and delimiter in ("\t", SPACES) and not header.roles & {"id", "a", "address", "mac"}:
                 header = Header(at, delimiter, split(line, delimiter))  # `# x y`: the sign names the ids.
             roles = header.roles
-            if (describes_nodes(roles) or describes_links(roles)) and _fits(header, below):
+            if not describes_nodes(roles) and not describes_links(roles):
+                continue
+            header = replace(header, delimiter=_delimiter_of_rows(header, below))
+            if _fits(header, below):
                 score = (not is_comment(line), len(roles) + len(roles) / len(header.names))
                 if score > best_score:
                     best, best_score = header, score
     return best
 
 
+def _delimiter_of_rows(header: Header, below: list[str]) -> str:
+    """A header that was typed above an export may be separated otherwise than its rows."""
+
+    def suits(delimiter: str) -> bool:
+        rows = [split(line, delimiter) for line in below]
+        return all(len(row) == len(header.names) and not any(c.endswith((",", ";")) for c in row) for row in rows)
+
+    if not below or len(header.roles) < len(header.names) or suits(header.delimiter):
+        return header.delimiter
+    if header.delimiter != SPACES and any(header.delimiter in line for line in below):
+        return header.delimiter
+    return next(filter(suits, _DELIMITERS), header.delimiter)
+
+
 def _fits(header: Header, below: list[str]) -> bool:
     """Tells a header from a title that happens to hold words such as `x` and `y`."""
     if any(loose_number(name) is not None for name in header.names):
         return False
+    rows = (split(line, header.delimiter) for line in below)
+    if len(header.names) == 2 and any(row != header.names and set(row) & set(header.names) for row in rows):
+        return False  # An edge list whose nodes are called a and b.
     if header.delimiter != SPACES or not below:
         return True
     widest = max(len(split(line, SPACES)) for line in below)

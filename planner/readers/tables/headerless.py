@@ -1,18 +1,16 @@
-"""Tables without a header: `id x y [z]`, `src dst dB` and `a b ratio`, told apart by what they hold."""
+"""Tables without a header: their rows and columns, under the names that `layouts` finds or the user gives."""
 
 from collections import Counter
 
 from slotcast.planner.common import limits
 from slotcast.planner.readers.draft import Draft
-from slotcast.planner.readers.tables import delimited
-from slotcast.planner.readers.tables.cells import is_blank
+from slotcast.planner.readers.tables import delimited, layouts
 from slotcast.planner.readers.tables.columns import meaning
 from slotcast.planner.readers.tables.delimited import Line, Row
+from slotcast.planner.readers.tables.layouts import ADD_HEADER
 from slotcast.planner.readers.tables.numerals import loose_number
+from slotcast.planner.readers.tables.quality import MEASURES
 from slotcast.planner.readers.tables.table import Table
-
-ADD_HEADER = "add a header such as `id,x,y` for nodes, or `a,b,pdr` for links"
-_STRONGEST_USUAL_GAIN = -20
 
 
 def read(lines: list[Line], draft: Draft, has_range: bool, links_expected: bool) -> Table:
@@ -20,19 +18,47 @@ def read(lines: list[Line], draft: Draft, has_range: bool, links_expected: bool)
     _check_size(lines, delimiter, draft)
     skipped: list[int] = []
     rows = _without_titles(list(delimited.rows_of(lines, delimiter, draft, skipped)), delimiter, draft, skipped)
-    if not rows or not (links_expected or any(_holds_numbers(cells) for _, cells in rows[:20])):
+    if not rows or not (links_expected or _are_pairs(rows) or any(_holds_numbers(cells) for _, cells in rows[:20])):
         raise draft.error(
-            "this is no network format that slotcast knows (its JSON, Cooja .csc, GraphML, k7, an IoT-LAB "
-            f"list, TOSSIM gains, or a table); if it is a table, {ADD_HEADER}"
+            "this is no network format that slotcast knows (its JSON, Cooja .csc, GraphML, GML, GeoJSON, k7, an "
+            f"IoT-LAB list, ns-2, TOSSIM gains, a matrix or a table); if it is a table, {ADD_HEADER}"
         )
     delimited.note_skipped(skipped, draft)
     columns = _columns(rows, delimiter, draft, links_expected)
-    names = _link_names(columns, has_range, links_expected) or _position_names(columns, has_range, draft)
-    draft.notes.append(f"There is no header: took the columns for {', '.join(names)}.")
+    names = layouts.names_of(columns, has_range, links_expected, draft).split(",")
+    draft.notes.append(f"There is no header: took the columns for {', '.join(names)}; --columns names others.")
+    return _table(rows, names, columns, delimiter, draft)
+
+
+def read_as(names: list[str], lines: list[Line], draft: Draft) -> Table:
+    """The table under the user's names, which replace any header. `-` skips a column."""
+    delimiter = delimited.guess_delimiter(lines)
+    _check_size(lines, delimiter, draft)
+    skipped: list[int] = []
+    rows = _aligned(list(delimited.rows_of(lines, delimiter, draft, skipped)), delimiter)
+    start = next((at for at, (_, cells) in enumerate(rows) if len(cells) >= len(names) and _holds_numbers(cells)), 0)
+    while start and _holds_numbers(rows[start - 1][1]) and loose_number(rows[start - 1][1][0]) is not None:
+        start -= 1  # A short row is no title.
+    delimited.note_skipped(skipped + [number for number, _ in rows[:start]], draft)
+    rows = rows[start:]
+    for number, cells in rows:
+        if len(cells) > len(names):
+            raise draft.error(f"line {number}: {len(cells)} cells for {len(names)} --columns; write - to skip one")
+    columns = [[cells[at] if at < len(cells) else "" for _, cells in rows] for at in range(len(names))]
+    return _table(rows, names, columns, delimiter, draft)
+
+
+def _table(rows: list[Row], names: list[str], columns: list[list[str]], delimiter: str, draft: Draft) -> Table:
     table = Table(draft.origin, len(rows), lambda row: f"line {rows[row][0]}", delimiter=delimiter)
     for name, cells in zip(names, columns, strict=True):
-        table.add(name, cells)
+        if name not in ("-", "_", ""):
+            table.add(name, cells)
     return table
+
+
+def _are_pairs(rows: list[Row]) -> bool:
+    """Edges between named nodes, as against prose."""
+    return all(len(cells) == 2 for _, cells in rows) and len({c for _, cells in rows for c in cells}) < 2 * len(rows)
 
 
 def _check_size(lines: list[Line], delimiter: str, draft: Draft) -> None:
@@ -60,18 +86,35 @@ def _without_titles(rows: list[Row], delimiter: str, draft: Draft, skipped: list
         if numbers and (numbers == len(filled) - 1 > 1 or (len(cells) == width and not numbered)):
             return rows[at:]
         if not numbers and len(cells) == width and (delimiter != " " or any(map(meaning, cells[1:]))):
-            raise draft.error(f"line {number}: unknown columns {', '.join(cells):.100}; {ADD_HEADER}")
+            raise draft.error(f"line {number}: {_fault_of_header(cells)}; rename them, or name all with --columns")
         skipped.append(number)
     return []
 
 
-def _columns(rows: list[Row], delimiter: str, draft: Draft, links_expected: bool) -> list[list[str]]:
+def _fault_of_header(names: list[str]) -> str:
+    roles = {found.role for found in map(meaning, names) if found}
+    unknown = ", ".join(name for name in names if name and not meaning(name))
+    needed = ("a", "b") if roles & {"a", "b", *MEASURES} and not roles & {"x", "y"} else ("x", "y")
+    if roles & {"latitude", "longitude"}:
+        needed = ("latitude", "longitude")
+    missing = [role for role in needed if role not in roles]
+    lack = f"{' and '.join(missing)} {'are' if len(missing) > 1 else 'is'} missing"
+    return f"unknown columns {unknown:.100}, and {lack}" if unknown else f"among the columns, {lack}"
+
+
+def _aligned(rows: list[Row], delimiter: str) -> list[Row]:
     if delimiter == "\t":  # Several tabs in a row only line the columns up.
         rows = [(number, [cell for cell in cells if cell]) for number, cells in rows]
-    while all(cells and not cells[0] for _, cells in rows):
+    while rows and all(cells and not cells[0] for _, cells in rows):
         rows = [(number, cells[1:]) for number, cells in rows]
-    widths = (2, 3) if links_expected else (3, 4)
+    return rows
+
+
+def _columns(rows: list[Row], delimiter: str, draft: Draft, links_expected: bool) -> list[list[str]]:
+    rows = _aligned(rows, delimiter)
     usual = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
+    pairs = all(len(cells) == 2 for _, cells in rows) or (usual == 2 and len(rows) > 2)
+    widths = (2, 3) if links_expected else (2,) if pairs else (3, 4)
     for number, cells in rows:
         if usual not in widths and len(cells) == usual:
             raise draft.error(f"line {number}: {usual} columns without a header are ambiguous; {ADD_HEADER}")
@@ -82,42 +125,3 @@ def _columns(rows: list[Row], delimiter: str, draft: Draft, links_expected: bool
             )
     width = max(len(cells) for _, cells in rows)
     return [[cells[at] if at < len(cells) else "" for _, cells in rows] for at in range(width)]
-
-
-def _link_names(columns: list[list[str]], has_range: bool, links_expected: bool) -> list[str] | None:
-    if len(columns) != 3:
-        return ["a", "b"] if links_expected else None
-    first, second, third = columns
-    starts, ends = set(first), set(second)
-    repeats = len(starts) < len(first)
-    if not links_expected:
-        named = all(loose_number(cell) is None and not is_blank(cell) for cell in ends)
-        if not named and not all(cell.isdecimal() for cell in starts | ends):
-            return None
-        if 2 * sum(map(str.__eq__, first, second)) > len(first):
-            return None
-        # Nodes appear at both ends of links. Coordinates equal ids only by chance.
-        if not named and (2 * len(starts & ends) < len(ends) or (has_range and not repeats)):
-            return ["src", "dst", "gain"] if repeats and not has_range and _are_gains(third) else None
-    if _are_gains(third):
-        return ["src", "dst", "gain"]
-    values = [loose_number(cell) for cell in set(third)]
-    are_ratios = any(values) and all(value is not None and 0 <= value <= 1 for value in values)
-    if links_expected or any("%" in cell for cell in third) or (are_ratios and not has_range):
-        return ["a", "b", "pdr"]
-    return None
-
-
-def _are_gains(cells: list[str]) -> bool:
-    values = [value for value in map(loose_number, set(cells)) if value is not None]
-    return bool(values) and max(values) <= 0 and min(values) <= _STRONGEST_USUAL_GAIN
-
-
-def _position_names(columns: list[list[str]], has_range: bool, draft: Draft) -> list[str]:
-    name, count = Counter(columns[0]).most_common(1)[0]
-    if count > 1 and not has_range:
-        raise draft.error(f"duplicate id {name:.60} in the first column; correct it, or {ADD_HEADER}")
-    numbers = [loose_number(cell) for cell in columns[0][:200]]
-    if None not in numbers and any(number and number % 1 for number in numbers):
-        raise draft.error(f"the first column holds fractions, so it is ambiguous: ids or x? {ADD_HEADER}")
-    return ["id", "x", "y", "z"][: len(columns)]

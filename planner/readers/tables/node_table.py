@@ -2,16 +2,25 @@
 
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Fields, Id
-from slotcast.planner.readers.tables import cells, degrees
-from slotcast.planner.readers.tables.columns import DEGREE_UNITS, METRES_PER_UNIT
-from slotcast.planner.readers.tables.numerals import Numerals
-from slotcast.planner.readers.tables.table import Table
+from slotcast.planner.readers.tables import cells, degrees, supplies
+from slotcast.planner.readers.tables.columns import DEGREE_UNITS, METRES_PER_UNIT, bare_name
+from slotcast.planner.readers.tables.numerals import Numerals, loose_number
+from slotcast.planner.readers.tables.table import Column, Table
+from slotcast.planner.readers.tables.times import read_times
 
 
-def add_nodes(table: Table, draft: Draft, options: NetworkOptions, also_used: tuple[str, ...] = ()) -> None:
+def add_nodes(
+    table: Table, draft: Draft, options: NetworkOptions, also_used: tuple[str, ...] = (), drop_unplaced: bool = False
+) -> None:
+    """`drop_unplaced` is for an inventory, in which a node without a position is no mistake."""
     draft.check_size(nodes=table.size)
     draft.nodes = [{"id": node} for node in _distinct_ids(table, draft)]
+    if "z" in table and bare_name(table.columns["z"].name) == "height" and table.named("width"):
+        table.others.append(table.columns.pop("z"))  # The size of a shape in a drawing.
     used = ["id", "awake", "mac", *also_used, *_add_positions(table, draft, options)]
+    used += supplies.add_supplies(table, draft, options)
+    if drop_unplaced and any("x" in node for node in draft.nodes):
+        draft.unplaced |= {node["id"]: "without a position" for node in draft.nodes if "x" not in node}
     if "awake" in table:
         for row, node in enumerate(draft.nodes):
             node["awake"] = cells.awake_slots(table, row)
@@ -20,10 +29,38 @@ def add_nodes(table: Table, draft: Draft, options: NetworkOptions, also_used: tu
     draft.note_ignored("node field", table.unused(used))
 
 
+def starting_rows(table: Table, draft: Draft) -> Table:
+    """Of a table that follows its nodes over time, each node's earliest row."""
+    if "time" not in table or "id" not in table or len(set(map(str, table.cells("id")))) == table.size:
+        return table
+    seconds, _ = read_times(table)
+    if not any(seconds):
+        return table
+    earliest: dict[Id, int] = {}
+    for row, node in enumerate(cells.ids(table, "id")):
+        if seconds[row] < seconds[earliest.setdefault(node, row)]:
+            earliest[node] = row
+    draft.notes.append("The nodes move: took their starting positions, and the plan holds only for those.")
+    return table.keep(list(earliest.values()))
+
+
+def _can_be_ids(column: Column, table: Table) -> bool:
+    """Names can. Numbers must be whole, and either come first or count the nodes off: others are measurements."""
+    if any(cells.is_blank(cell) or not isinstance(cell, str | int | float) for cell in column.cells):
+        return False
+    numbers = [number for cell in column.cells if (number := loose_number(str(cell))) is not None]
+    if len(numbers) < table.size or not numbers:
+        return True
+    if column.unit or any(number % 1 for number in numbers):
+        return False
+    named_so = column.name == table.first or bare_name(column.name).endswith("id")
+    return named_so or (min(numbers) in (0, 1) and max(numbers) - min(numbers) < table.size)
+
+
 def _distinct_ids(table: Table, draft: Draft) -> list[Id]:
     if "id" not in table:
         stand_in = table.columns.get("address") or table.columns.get("mac")
-        spare = [c for c in table.others if len(set(map(str, c.cells))) == table.size and all(c.cells)]
+        spare = [c for c in table.others if len(set(map(str, c.cells))) == table.size and _can_be_ids(c, table)]
         if stand_in is None and not spare:
             draft.notes.append("There is no id column: numbered the nodes from 1.")
             return list(range(1, table.size + 1))

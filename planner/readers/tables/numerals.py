@@ -22,7 +22,21 @@ _SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]{0,2}(?:\.[0-9]{3}){2,}")
 _SURE_DECIMAL_COMMA = re.compile(r"[0-9],[0-9]{1,2}$", re.MULTILINE)
 _SUFFIX = re.compile(r"(?:%|°|m|dbm?|mah)$", re.IGNORECASE)
-_NUMERIC_ROLES = ("x", "y", "z", "latitude", "longitude", "pdr", "gain", "spread", "loss", "etx", "quality", "pathloss")
+_NUMERIC_ROLES = (
+    "x",
+    "y",
+    "z",
+    "latitude",
+    "longitude",
+    "pdr",
+    "gain",
+    "spread",
+    "loss",
+    "etx",
+    "quality",
+    "pathloss",
+    "battery",
+)
 _EXAMPLES = {
     **dict.fromkeys(["pdr", "loss", "quality"], "a ratio such as 0.9"),
     **dict.fromkeys(["sent", "received", "lost"], "a count such as 100"),

@@ -1,0 +1,129 @@
+"""What the columns of a table without a header hold. Where the cells allow two answers, the user is asked."""
+
+from collections import Counter
+from itertools import pairwise
+
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.readers.draft import Draft
+from slotcast.planner.readers.tables.cells import is_blank
+from slotcast.planner.readers.tables.numerals import loose_number
+from slotcast.planner.readers.tables.quality import STRONGEST_GAIN, STRONGEST_USUAL_GAIN
+
+ADD_HEADER = "add a header such as `id,x,y` for nodes or `a,b,pdr` for links, or give it as --columns"
+_MEANINGS = {
+    "a,b": "links",
+    "a,b,pdr": "delivery ratios",
+    "a,b,gain": "gains",
+    "x,y": "positions",
+    "id,x,y": "positions",
+    "x,y,z": "positions without ids",
+    "id,x,y,z": "positions",
+    "id,time,x,y": "a mobility trace",
+}
+
+Cells = list[str]
+
+
+def names_of(columns: list[Cells], has_range: bool, links_expected: bool, draft: Draft) -> str:
+    if len(columns) == 2:
+        return "a,b" if links_expected else _of_two(columns, has_range, draft)
+    if len(columns) == 3 and (links := _link_names(columns, has_range, links_expected, draft)):
+        return links
+    if len(columns) == 4 and _is_mobility(columns, draft):
+        return "id,time,x,y"
+    name, count = Counter(columns[0]).most_common(1)[0]
+    if count > 1 and not has_range:
+        raise draft.error(f"duplicate id {name:.60} in the first column; correct it, or {ADD_HEADER}")
+    if _has_fractions(columns[0]):
+        raise _question("the first column holds fractions, so it is ambiguous: ids or x?", draft, "x,y,z", "id,x,y")
+    return "id,x,y" if len(columns) == 3 else "id,x,y,z"
+
+
+def _question(doubt: str, draft: Draft, *answers: str) -> InputError:
+    choices = " or ".join(f"--columns {answer} for {_MEANINGS[answer]}" for answer in answers)
+    return draft.error(f"{doubt} Add a header, or give {choices}")
+
+
+def _numbers(cells: Cells) -> list[float]:
+    return [value for value in map(loose_number, set(cells)) if value is not None]
+
+
+def _has_fractions(cells: Cells) -> bool:
+    numbers = _numbers(cells)
+    return len(numbers) == len(set(cells)) and any(number % 1 for number in numbers)
+
+
+def _as_ids(cells: Cells) -> list[float | str] | None:
+    """The cells in a form to compare, or None if some cannot be the end of a link."""
+    known = {cell: loose_number(cell) for cell in set(cells)}
+    if any(is_blank(cell) or (number is not None and (number < 0 or number % 1)) for cell, number in known.items()):
+        return None
+    return [cell if (number := known[cell]) is None else number for cell in cells]
+
+
+def _of_two(columns: list[Cells], has_range: bool, draft: Draft) -> str:
+    first, second = map(_as_ids, columns)
+    if first is None or second is None:
+        if all(_has_fractions(cells) for cells in columns):
+            return "x,y"
+    elif not any(a == b for a, b in zip(first, second, strict=True)):
+        everyone = {*first, *second}
+        numbers = [node for node in everyone if isinstance(node, float)]
+        counted_off = not numbers or max(numbers) - min(numbers) < 2 * len(numbers)
+        if not has_range and counted_off and len(everyone) < 2 * len(first):
+            return "a,b"
+    raise _question("2 columns without a header are ambiguous.", draft, "a,b", "x,y")
+
+
+def _link_names(columns: list[Cells], has_range: bool, links_expected: bool, draft: Draft) -> str | None:
+    values = _numbers(columns[2])
+    weak = [value for value in values if value <= STRONGEST_USUAL_GAIN]
+    are_gains = bool(weak) and max(values) <= STRONGEST_GAIN and (max(values) <= 0 or 2 * len(weak) >= len(values))
+    are_ratios = any(values) and all(0 <= value <= 1 for value in values)
+    guess = "a,b,gain" if are_gains else "a,b,pdr"
+    if links_expected or any("%" in cell for cell in columns[2]):
+        return guess
+    first, second = _as_ids(columns[0]), _as_ids(columns[1])
+    if first is None or second is None:
+        return None
+    starts, ends = set(first), set(second)
+    if all(isinstance(end, str) for end in ends):
+        if not are_gains and not are_ratios:
+            raise _question("the third column is neither ratios nor gains.", draft, "a,b,pdr", "a,b,gain")
+        return guess
+    loops = sum(a == b for a, b in zip(first, second, strict=True))
+    if not (are_gains or are_ratios) or 2 * loops > len(first):
+        return None
+    # An id has one position, but many links. Nodes appear at both ends of links, and coordinates only by chance.
+    repeats = len(starts) < len(first)
+    shared = 2 * len(starts & ends) >= len(ends)
+    if (repeats and (shared or not has_range)) or (shared and not has_range):
+        return guess
+    if shared and not loops and (are_gains or any(value % 1 for value in values)):
+        raise _question("these rows could be links or positions.", draft, guess, "id,x,y")
+    return None
+
+
+def _is_mobility(columns: list[Cells], draft: Draft) -> bool:
+    """Cooja's `index time x y`, as against `id x y z`."""
+    motes = _as_ids(columns[0])
+    known = {cell: loose_number(cell) for cell in set(columns[1])}
+    times = [time for cell in columns[1] if (time := known[cell]) is not None and time >= 0]
+    if motes is None or len(times) < len(motes) or not all(columns[3]):
+        return False
+    tracks: dict[float | str, list[float]] = {}
+    for mote, time in zip(motes, times, strict=True):
+        tracks.setdefault(mote, []).append(time)
+    if len(tracks) < len(motes):
+        ascending = all(earlier <= later for track in tracks.values() for earlier, later in pairwise(track))
+        if ascending and len({track[0] for track in tracks.values()}) == 1 and min(times) == 0:
+            return True
+        if not ascending:
+            return False
+    elif len(set(zip(columns[2], columns[3], strict=True))) < len(motes):
+        return False  # As a trace, it would put two motes in one place.
+    elif not any(times):
+        return True  # Both readings give the same distances.
+    elif times[0] or times != sorted(times) or (0 not in tracks and times[1]):
+        return False
+    raise _question("the second column could be x or a time.", draft, "id,x,y,z", "id,time,x,y")
