@@ -45,7 +45,7 @@ def read_gml(text: str, draft: Draft, options: NetworkOptions) -> None:
     if not re.search(r"\bmultigraph\s", text):  # Other programs write parallel edges without saying so.
         text = _GML.sub("graph [ multigraph 1 ", text, count=1)
     with _parsing(draft):
-        graph = networkx.parse_gml(text.split("\n"), label=None)
+        graph = networkx.parse_gml(text.split("\n"), label="id")
     for _, data in graph.nodes(data=True):
         if isinstance(drawn := data.get("graphics"), dict) and not data.keys() & {"x", "pos"}:
             data.update({axis: drawn[axis] for axis in "xyz" if axis in drawn})
@@ -77,7 +77,7 @@ def read_edge_list(lines: list[delimited.Line], draft: Draft, options: NetworkOp
         line = re.sub(r"\bnp\.(?:float|int)[0-9]+\(([^()]*)\)", r"\1", line.strip())
         shape = _EDGE.fullmatch(line)
         try:
-            graph = networkx.parse_edgelist([line], None, (shape and shape[1].strip()) or None, networkx.DiGraph)
+            graph = networkx.parse_edgelist([line], "\n", (shape and shape[1].strip()) or None, networkx.DiGraph)
             [(a, b, data)] = graph.edges(data=True)
         except (TypeError, ValueError):
             raise draft.error(f"line {number}: write an edge such as 1 2 {{'pdr': 0.9}}") from None
