@@ -9,7 +9,7 @@ from dataclasses import replace
 from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers.compiled.clock import Clock
 from slotcast.planner.solvers.exact_model import CoveringModel, ModelAnswer
-from slotcast.planner.solvers.search.relaxation import Relaxation
+from slotcast.planner.solvers.proof.relaxation import Relaxation
 from slotcast.planner.solvers.search.run import USUAL_WORK, Search
 from slotcast.planner.solvers.solution import Solution, SolverOptions
 
@@ -30,29 +30,18 @@ def solve(topology: Topology, options: SolverOptions) -> Solution:
             solution = search.solution()
             note = "The network is too large for HiGHS, so the time went to the search and its bound."
             return solution if search.is_optimal else replace(solution, notes=(*solution.notes, note))
-        _prepare(search, limit)
-        if not search.is_optimal and not clock.stopped and search.bounds.relaxation is not None:
-            _Proof(search, search.bounds.relaxation, limit).run()
+        if not search.is_optimal and not clock.stopped:
+            search.solve_by_subsets(min(limit / 20 * USUAL_WORK, 6e9))
+        if not search.is_optimal and not clock.stopped and search.team.plain.relaxation is not None:
+            _Proof(search, search.team.plain.relaxation, limit).run()
         return search.solution()
-
-
-def _prepare(search: Search, limit: float) -> None:
-    """Spend about a quarter of the time, at most, on a better plan and better cuts."""
-    if search.is_optimal or search.solve_by_subsets(min(limit / 10 * USUAL_WORK, 6e9)):
-        return
-    for _ in range(4):
-        if search.is_optimal or search.clock.interrupted or search.clock.elapsed > limit / 4:
-            return
-        search.improve(search.budget)
-        search.bounds.tighten(search.budget / 2, search.clock)
 
 
 class _Proof:
     def __init__(self, search: Search, relaxation: Relaxation, limit: float) -> None:
         self._search, self._bounds, self._clock = search, search.bounds, search.clock
-        self._separator = relaxation.separator
         self._limit = limit
-        self._model = CoveringModel(search.bounds.problem, search.bounds.cuts())
+        self._model = CoveringModel(relaxation.formulation, relaxation.cuts)
 
     def run(self) -> None:
         problem, best = self._search.candidates.problem, self._search.improver.best
@@ -87,7 +76,7 @@ class _Proof:
         """Take cuts and plans from HiGHS's solutions. True if its last, and best, fell apart."""
         fell_apart = False
         for chosen in outcome.solutions:
-            fell_apart = self._model.cut_off(chosen, self._separator)
+            fell_apart = self._model.cut_off(chosen)
             # Where sends were left out, the model's are not the search's, and it gives only a bound.
             if self._search.candidates.complete:
                 self._search.improver.repair(chosen)

@@ -6,13 +6,12 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array, eye_array
+from scipy.sparse import csr_array
 
 from slotcast.planner.model.topology import Matrix
 from slotcast.planner.solvers.compiled.kernels import Flags, Floats
-from slotcast.planner.solvers.search.cuts import last_hops
-from slotcast.planner.solvers.search.problem import Problem
-from slotcast.planner.solvers.search.separation import Separator
+from slotcast.planner.solvers.proof.cuts import cut_matrix
+from slotcast.planner.solvers.proof.formulation import Formulation
 
 SCALE = 100
 """HiGHS's tolerances are absolute, and suit costs of about this size."""
@@ -47,24 +46,19 @@ class ModelAnswer:
 
 
 class CoveringModel:
-    def __init__(self, problem: Problem, cuts: Matrix) -> None:
-        self._problem = problem
+    def __init__(self, formulation: Formulation, cuts: Matrix) -> None:
+        self._formulation = formulation
+        self._problem = problem = formulation.problem
         self._sends = sends = len(problem.sender)
         self._columns = np.arange(sends + len(problem.wanted), dtype=np.int32)
         self._highs = highs = highspy.Highs()
         for name, value in _OPTIONS.items():
             highs.setOptionValue(name, value)
-        relay = ~problem.wanted
-        relay[problem.source] = False
         count = len(self._columns)
-        highs.addVars(count, np.append(np.zeros(sends), ~relay), np.ones(count))
+        highs.addVars(count, np.append(np.zeros(sends), ~formulation.relay), np.ones(count))
         highs.changeColsIntegrality(count, self._columns, np.ones(count, np.uint8))
         self._require(cuts, 1)
-        # A relay sends only if it pays its toll, and pays that only if a send reaches it.
-        unit = eye_array(count, format="csr")
-        relayed = np.flatnonzero(relay[problem.sender])
-        self._require(unit[sends + problem.sender[relayed]] - unit[relayed], 0)
-        self._require((last_hops(problem) - unit[sends:])[relay], 0)
+        self._require(formulation.balances(whole=True), 0)
 
     def require_sends(self, least: int) -> None:
         self._require(csr_array([self._columns < self._sends], dtype=np.float64), least)
@@ -81,11 +75,12 @@ class CoveringModel:
             self._highs.setSolution(len(self._columns), self._columns, self._use(plan))
         return self._run(np.inf, seconds, should_stop)
 
-    def cut_off(self, chosen: Flags, separator: Separator) -> bool:
+    def cut_off(self, chosen: Flags) -> bool:
         """Add rows that `chosen` violates. False if there are none, because it is a plan."""
-        cuts, _ = separator.violated(self._use(chosen), enough=0.5, work=1e9, room=1_000_000)
-        self._require(cuts, 1)
-        return bool(cuts.shape[0])
+        cuts, _ = self._formulation.separator.violated(self._use(chosen), grains=1, work=1e9, room=1_000_000)
+        count = len(cuts.start) - 1
+        self._require(cut_matrix(cuts, count, len(self._columns)), 1)
+        return count > 0
 
     def _aim(self, costs: Floats, cutoff: float) -> None:
         self._highs.changeColsCost(len(costs), self._columns, SCALE * costs)
@@ -114,7 +109,7 @@ class CoveringModel:
         return ModelAnswer(proven(highs.getInfo().mip_dual_bound), solutions)
 
     def _use(self, chosen: Flags) -> Floats:
-        receives = self._problem.wanted.copy()
+        receives = ~self._formulation.relay
         receives[self._problem.sender[chosen]] = True
         return np.concatenate([chosen, receives], dtype=np.float64)
 

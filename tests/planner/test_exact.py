@@ -5,7 +5,8 @@ import pytest
 from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers import exact
 from slotcast.planner.solvers.exact_model import CoveringModel
-from slotcast.planner.solvers.search import bounds, improving, relaxation, run
+from slotcast.planner.solvers.proof import provers
+from slotcast.planner.solvers.search import improving, run
 from slotcast.planner.solvers.solution import SolverOptions
 from support.definitions import assert_feasible
 from support.networks import scattered
@@ -22,11 +23,13 @@ def solved(network, **options):
 @pytest.fixture
 def highs_only(monkeypatch):
     """Leaves HiGHS a poor plan and few cuts, so that it must find the optimum and the proof itself."""
-    for module in (run, bounds):
+    for module in (run, provers):
         monkeypatch.setattr(module, "affordable_destinations", lambda problem, work: 0)
     monkeypatch.setattr(run, "best_published", lambda topology, seed, solution: solution)
     monkeypatch.setattr(improving.Improver, "take_turn", lambda self, most, regret: most)
-    monkeypatch.setattr(relaxation.Relaxation, "improve", lambda self, work, clock: None)
+    monkeypatch.setattr(run, "PROOF_WORK", 0)
+    monkeypatch.setattr(provers, "MOST_ROWS", 0)
+    monkeypatch.setattr(provers.Relaxation, "is_solved", True)
 
 
 @pytest.mark.parametrize("seed", range(20))

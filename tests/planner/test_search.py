@@ -36,6 +36,7 @@ def local_search_only(monkeypatch):
 @pytest.fixture
 def brief(monkeypatch):
     monkeypatch.setattr(run, "USUAL_WORK", 3e7)
+    monkeypatch.setattr(run, "PROOF_WORK", 3e7)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -59,6 +60,7 @@ def test_local_search_finds_the_optimum_for_few_distant_destinations(seed, monke
     assert proven.lower_bound == proven.energy(topology)
     monkeypatch.setattr(run, "affordable_destinations", lambda problem, work: 0)
     monkeypatch.setattr(run, "USUAL_WORK", 1e8)
+    monkeypatch.setattr(run, "PROOF_WORK", 0)
     assert solved(network)[1].energy(topology) == proven.lower_bound
 
 
@@ -181,7 +183,7 @@ def test_only_the_first_run_compiles_and_says_so_and_no_cache_is_needed(tmp_path
     assert output() == "42\n"
 
 
-@pytest.mark.parametrize(("name", "best"), [("n30-m27-k20-a2", 1990), ("n100-m50-k20-a2", 2765)])
-def test_it_reaches_the_best_known_energy(shared, name, best):
+@pytest.mark.parametrize(("name", "best"), [("n30-m27-k20-a2", 1990), ("n100-m90-k20-a2", 3835)])
+def test_it_proves_the_best_known_cost(shared, name, best):
     topology, solution = solved(Network.from_dict(json.loads((shared / "benchmark" / f"{name}.json").read_text())))
-    assert solution.energy(topology) == best
+    assert solution.lower_bound == solution.energy(topology) == best

@@ -3,17 +3,12 @@
 import numpy as np
 import pytest
 
-from slotcast.planner.common.progress import silent
 from slotcast.planner.model.topology import Topology
-from slotcast.planner.solvers.compiled.clock import Clock
 from slotcast.planner.solvers.compiled.kernels import new_dice
-from slotcast.planner.solvers.search.bounds import Bounds
 from slotcast.planner.solvers.search.candidates import list_candidates
 from slotcast.planner.solvers.search.recombining import recombine
 from slotcast.planner.solvers.search.regions import cut_out, surroundings
-from slotcast.planner.solvers.search.relaxation import Relaxation
 from slotcast.planner.solvers.search.rerouting import reroute
-from slotcast.planner.solvers.search.subsets import Subsets
 from slotcast.planner.solvers.search.swapping import swap
 from support.networks import linked, scattered
 from support.optimum import tangled
@@ -70,29 +65,3 @@ def test_recombining_beats_its_parents():
     child, _ = recombine(problem, plans, np.random.default_rng(0))
     assert is_plan(problem, child)
     assert problem.cost(child) < min(map(problem.cost, plans))
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_every_plan_crosses_every_cut_and_the_bound_is_below_the_optimum(seed):
-    topology = Topology(scattered(seed, size=50, period=10, awake=3, share=0.2))
-    problem = list_candidates(topology).problem
-    relaxation = Relaxation(problem, 1e7)
-    relaxation.improve(3e7, Clock(None, silent))
-    optimum = Subsets(problem, np.array(topology.destinations))
-    assert 0.75 * optimum.cost < relaxation.bound <= optimum.cost + 1e-9
-    for plan in (optimum.plan(), *(any_plan(problem, other) for other in range(10))):
-        use = np.append(plan, np.bincount(problem.sender[plan], minlength=topology.size) > 0)
-        assert (relaxation.cuts @ use >= 1).all()
-
-
-@pytest.mark.parametrize(
-    ("cost", "sends", "energy"),
-    [(2.0, 0, 200), (2 + 1e-12, 0, 200), (2.01, 0, 215), (2.15, 0, 215), (2.16, 0, 300), (2.01, 2.1, 300)],
-)
-def test_a_bound_rises_to_the_next_energy_that_a_plan_can_have(cost, sends, energy):
-    star = [(1, node) for node in range(2, 9)]
-    topology = Topology(linked({node: [node % 4] for node in range(1, 9)}, star, destinations=[2, 3, 4, 5]))
-    bounds = Bounds(topology, list_candidates(topology))
-    bounds.raise_cost(cost)
-    bounds.raise_sends(sends)
-    assert bounds.energy == energy + 4 * 15

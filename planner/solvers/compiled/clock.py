@@ -25,11 +25,12 @@ class Clock:
         self._progress = progress
         self._began = time.monotonic()
         self._compiling = False
+        self._paused_at: float | None = None
         self._compiled: list[object] = []
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._began
+        return (self._paused_at or time.monotonic()) - self._began
 
     @property
     def stopped(self) -> bool:
@@ -65,10 +66,11 @@ class Clock:
         self.interrupted = True
 
     def _before_compiling(self) -> None:
+        self._paused_at = self._paused_at or time.monotonic()
         if not self._compiling:
             self._compiling = True
             self._progress(COMPILING, None)
 
     def _after_compiling(self, kernel: object, seconds: float) -> None:
         self._compiled.append(kernel)
-        self._began += seconds
+        self._began, self._paused_at = self._began + seconds, None

@@ -12,7 +12,7 @@ def solve(topology: Topology, options: SolverOptions) -> Solution:
 
     with Clock(options.time_limit, options.progress).running() as clock:
         search = Search(topology, options.seed, clock)
-        search.run_budget()
+        search.run_budget(options.prove)
         if options.time_limit is not None:
             search.run_to_limit()
         return search.solution()

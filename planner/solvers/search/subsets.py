@@ -54,6 +54,7 @@ class Subsets:
                 break
             if family is None:
                 _join_all_parts(table, subset)
+                self.work += 2 ** subset.bit_count() * table.shape[1] // 3
             else:
                 for one, other in self._splits(subset):
                     np.minimum(table[row], table[one] + table[other], out=table[row])

@@ -12,7 +12,7 @@ import numpy as np
 from slotcast.planner.model.topology import Matrix
 from slotcast.planner.solvers.compiled.heap import Heap, new_heap, pop, push
 from slotcast.planner.solvers.compiled.kernels import Flags, Floats, Indices, Integers, kernel, routine, signed
-from slotcast.planner.solvers.search.cuts import CutList, cut_matrix, new_cut_list
+from slotcast.planner.solvers.proof.cuts import CutList, cut_matrix, new_cut_list
 from slotcast.planner.solvers.search.problem import Problem, feeders
 
 PAID = 1e-9
@@ -27,6 +27,7 @@ class Ascent:
     """By cut."""
     total: float
     """What all cuts paid."""
+    work: int
 
 
 class _State(NamedTuple):
@@ -53,7 +54,7 @@ def ascend(problem: Problem, slack: Floats, work: int, room: int) -> Ascent:
     cuts = new_cut_list(columns, room)
     total = _ascend(problem, state, new_heap(len(problem.wanted)), cuts, work)
     count = int(state.counters[_CUTS])
-    return Ascent(cut_matrix(cuts, count, columns), state.paid[:count], total)
+    return Ascent(cut_matrix(cuts, count, columns), state.paid[:count], total, int(state.counters[_WORK]))
 
 
 @kernel

@@ -1,6 +1,5 @@
 """Cuts: sets of columns of which every plan uses one. A column is a send or, after the sends, a node's toll."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,6 @@ from scipy.sparse import csr_array
 
 from slotcast.planner.model.topology import Matrix
 from slotcast.planner.solvers.compiled.kernels import Indices, Integers
-from slotcast.planner.solvers.search.problem import Problem
 
 
 class CutList(NamedTuple):
@@ -28,16 +26,3 @@ def cut_matrix(cuts: CutList, count: int, columns: int) -> Matrix:
     start = cuts.start[: count + 1].astype(np.int32)
     matrix: Matrix = csr_array((np.ones(len(entries)), entries, start), shape=(count, columns))
     return matrix
-
-
-def distinct(cuts: Matrix) -> Matrix:
-    """Each cut once."""
-    cuts.sort_indices()
-    rows = {cuts.indices[start:end].tobytes(): row for row, (start, end) in enumerate(pairwise(cuts.indptr))}
-    return cuts[list(rows.values())]
-
-
-def last_hops(problem: Problem) -> Matrix:
-    """For each node, the sends that reach it. Those of a destination are a cut."""
-    nodes = len(problem.wanted)
-    return cut_matrix(CutList(problem.feeder_start, problem.feeder), nodes, len(problem.sender) + nodes)
