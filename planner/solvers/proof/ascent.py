@@ -12,8 +12,8 @@ import numpy as np
 from slotcast.planner.model.topology import Matrix
 from slotcast.planner.solvers.compiled.heap import Heap, new_heap, pop, push
 from slotcast.planner.solvers.compiled.kernels import Flags, Floats, Indices, Integers, kernel, routine, signed
+from slotcast.planner.solvers.compiled.problem import Problem, feeders
 from slotcast.planner.solvers.proof.cuts import CutList, cut_matrix, new_cut_list
-from slotcast.planner.solvers.search.problem import Problem, feeders
 
 PAID = 1e-9
 _STAMP, _WORK, _CUTS = range(3)

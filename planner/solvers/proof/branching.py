@@ -9,10 +9,10 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from slotcast.planner.solvers.compiled.kernels import Flags, Floats, Integers
+from slotcast.planner.solvers.compiled.problem import spans
 from slotcast.planner.solvers.proof.relaxation import Relaxation
 from slotcast.planner.solvers.proof.simplex import NO_ROWS, Program, Rows, rows_of
 from slotcast.planner.solvers.proof.sums import WHOLE, Sums
-from slotcast.planner.solvers.search.problem import spans
 
 Result = TypeVar("Result")
 Steps: TypeAlias = Generator[float, None, Result]
@@ -136,7 +136,7 @@ class Brancher:
         return self._formulation.with_tolls(program.regret()) < self.cutoff - program.proven
 
     def _violated(self, use: Floats) -> Steps[Rows]:
-        balances, broken = self._balance_rows, np.flatnonzero(self._balances @ use < -0.01)
+        balances, broken = self._balance_rows, np.flatnonzero(np.asarray(self._balances @ use) < -0.01)
         entries, sizes = spans(balances.start, broken)
         cuts, work = self._formulation.separator.violated(use, GRAINS, LONGEST_STEP, 20_000)
         yield work + 100_000 + 2 * self._balances.nnz

@@ -10,9 +10,9 @@ from scipy.sparse import csr_array, eye_array, vstack
 
 from slotcast.planner.model.topology import Matrix
 from slotcast.planner.solvers.compiled.kernels import Flags, Floats, Integers
+from slotcast.planner.solvers.compiled.problem import Problem
 from slotcast.planner.solvers.proof.separation import Separator
-from slotcast.planner.solvers.proof.wiring import linked_wiring, plain_wiring
-from slotcast.planner.solvers.search.problem import Problem
+from slotcast.planner.solvers.proof.wiring import Wiring, linked_wiring, plain_wiring
 
 
 class Formulation:
@@ -28,7 +28,10 @@ class Formulation:
         self.relay: Flags = problem.toll > 0
         self.relayed = np.flatnonzero(self.relay[self.sender])
         """The relays' sends."""
-        self._wiring, self._receiver = linked_wiring(problem) if linked else (None, np.zeros(0, np.int64))
+        self._wiring: Wiring | None = None
+        self._receiver: Integers = np.zeros(0, np.int64)
+        if linked:
+            self._wiring, self._receiver = linked_wiring(problem)
         self.costs = np.concatenate([problem.price, problem.toll, np.zeros(len(self._receiver))])
 
     @cached_property

@@ -5,7 +5,7 @@ does not rest on how well they were found.
 """
 
 import numpy as np
-from scipy.sparse import vstack
+from scipy.sparse import csr_array, vstack
 
 from slotcast.planner.model.topology import Matrix
 from slotcast.planner.solvers.compiled.kernels import Floats
@@ -39,8 +39,8 @@ class Relaxation:
             ascent = ascend(problem, np.concatenate([problem.price, problem.toll]), int(work), self._room)
             cuts, prices, self.bound, self.first_work = ascent.cuts, ascent.paid, ascent.total, ascent.work
         else:
-            cuts, prices = cuts.copy(), np.zeros(cuts.shape[0])
-        cuts.resize(cuts.shape[0], len(costs))
+            prices = np.zeros(cuts.shape[0])
+        cuts = csr_array((cuts.data, cuts.indices, cuts.indptr), shape=(len(prices), len(costs)))
         hops = formulation.last_hops()[problem.wanted]
         self._permanent = hops.shape[0]
         self.cuts: Matrix = vstack([hops, cuts], format="csr")

@@ -93,7 +93,7 @@ def _separate(graph: _Graph, capacity: Floats, flow: _Flow, cuts: CutList, work:
     arcs = signed(0)
     for column in range(columns):
         if capacity[column] > TRACE:
-            arcs = _open(graph, flow, column, capacity[column], arcs, capacity[column] > 0)
+            arcs = _open(graph, flow, column, capacity[column], arcs, capacity[column] > 0)  # Not `True`: see `signed`.
     work -= 4 * arcs
     flow.supplied[graph.source] = True
     for destination in graph.destinations:

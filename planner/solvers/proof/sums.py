@@ -4,9 +4,9 @@ import numpy as np
 from scipy.sparse import eye_array, vstack
 
 from slotcast.planner.solvers.compiled.kernels import Floats, Integers
+from slotcast.planner.solvers.compiled.problem import spans
 from slotcast.planner.solvers.proof.formulation import Formulation
 from slotcast.planner.solvers.proof.simplex import Rows, rows_of
-from slotcast.planner.solvers.search.problem import spans
 
 WHOLE = 1e-4
 """A value so near a whole number counts as one."""
@@ -42,7 +42,7 @@ class Sums:
         entries, sizes = spans(self._by_column.indptr, used)
         values = np.bincount(self._by_column.indices[entries], use[used].repeat(sizes), len(self._kind))
         which = np.flatnonzero(np.abs(values - values.round()) > WHOLE)
-        return which, values[which]
+        return which, values[which].astype(np.float64)
 
     def expected_gains(self, which: Integers, values: Floats) -> Floats:
         """How far the bound may rise by rounding each sum down (first row) and up (second row)."""

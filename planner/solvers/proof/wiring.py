@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcast.planner.solvers.compiled.kernels import Integers
-from slotcast.planner.solvers.search.problem import Problem
+from slotcast.planner.solvers.compiled.problem import Problem
 
 
 class Wiring(NamedTuple):

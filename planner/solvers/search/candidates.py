@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers.compiled.kernels import NONE, Flags, Indices, Integers, kernel, routine, signed
-from slotcast.planner.solvers.search.problem import Problem, assemble, starts
+from slotcast.planner.solvers.compiled.problem import Problem, assemble, starts
 
 MAX_ENTRIES = 16_000_000
 """Pairs of a send and a node that hears it. Past this, each node keeps only its fullest slots."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcast.planner.solvers.compiled.kernels import NONE, Floats, Integers, routine
-from slotcast.planner.solvers.search.problem import Problem
+from slotcast.planner.solvers.compiled.problem import Problem
 
 
 class Choice(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from slotcast.planner.model.topology import Matrix
 from slotcast.planner.solvers.compiled.kernels import Flags, Floats, Integers
-from slotcast.planner.solvers.search.problem import SAVING, Problem
+from slotcast.planner.solvers.compiled.problem import SAVING, Problem
 from slotcast.planner.solvers.search.recombining import recombine
 from slotcast.planner.solvers.search.regions import Region, cut_out, surroundings
 from slotcast.planner.solvers.search.rerouting import reroute

@@ -6,7 +6,7 @@ All paths and branch points are placed anew at once, which no small step can do.
 import numpy as np
 
 from slotcast.planner.solvers.compiled.kernels import Flags
-from slotcast.planner.solvers.search.problem import Problem
+from slotcast.planner.solvers.compiled.problem import Problem
 from slotcast.planner.solvers.search.subsets import MAX_CELLS, Subsets
 
 

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from slotcast.planner.model.topology import Matrix
 from slotcast.planner.solvers.compiled.kernels import NONE, Flags, Indices, Integers
-from slotcast.planner.solvers.search.problem import Problem, assemble, spans, starts
+from slotcast.planner.solvers.compiled.problem import Problem, assemble, spans, starts
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,8 @@ from slotcast.planner.solvers.compiled.kernels import (
     routine,
     signed,
 )
+from slotcast.planner.solvers.compiled.problem import SAVING, Problem, feeders, hearers
 from slotcast.planner.solvers.search.choice import Choice, choose, copy_sends, discard, empty_choice
-from slotcast.planner.solvers.search.problem import SAVING, Problem, feeders, hearers
 
 LARGEST_CUT = 40
 STEP = 2

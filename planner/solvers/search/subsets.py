@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from slotcast.planner.solvers.compiled.clock import Clock
 from slotcast.planner.solvers.compiled.heap import Heap, new_heap, pop, push
 from slotcast.planner.solvers.compiled.kernels import NONE, Flags, Floats, Integers, kernel, signed
-from slotcast.planner.solvers.search.problem import Problem, feeders
+from slotcast.planner.solvers.compiled.problem import Problem, feeders
 
 MAX_CELLS = 25_000_000
 DETOUR = 2.0

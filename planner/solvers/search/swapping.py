@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slotcast.planner.solvers.compiled.kernels import NONE, Flags, Integers, kernel, roll, routine
+from slotcast.planner.solvers.compiled.problem import SAVING, Problem, feeders, hearers
 from slotcast.planner.solvers.search.choice import Choice, choose, copy_sends, discard, empty_choice
-from slotcast.planner.solvers.search.problem import SAVING, Problem, feeders, hearers
 
 _STEP, _UNREACHED, _ORPHANS, _LABEL, _WORK = range(5)
 
