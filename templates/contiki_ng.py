@@ -12,6 +12,7 @@ from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.hopping import Hopping
 from slotcast.planner.model.network import Network
+from slotcast.templates.contiki_board import board_files, make_target
 from slotcast.templates.cooja import simulation_file
 from slotcast.templates.render import Renderer
 from slotcast.templates.tables import core_files, template_values
@@ -43,15 +44,17 @@ class TschPlan:
 
 
 def project_files(deployment: Deployment, renderer: Renderer, contiki: Path | None = None) -> dict[str, str]:
-    values = template_values(deployment)
-    library = core_files(deployment, renderer)
+    values, target = template_values(deployment), make_target(deployment.profile)
+    library = core_files(deployment, renderer) | board_files(deployment.profile.currents.tx_power_dbm, renderer)
     library["slotcast_tsch_plan.h"] = renderer.render(
         "contiki-ng/slotcast_tsch_plan.h.j2", **values, tsch=tsch_plan(deployment)
     )
     return {
         **firmware.sources("contiki-ng"),
         **{LIBRARY + name: text for name, text in library.items()},
-        "Makefile": renderer.render("contiki-ng/Makefile.j2", **values, contiki=remembered_tree(contiki)),
+        "Makefile": renderer.render(
+            "contiki-ng/Makefile.j2", **values, contiki=remembered_tree(contiki), target=target
+        ),
         SIMULATION_FILE: simulation_file(deployment, renderer, PROGRAM),
         EXAMPLE_SIMULATION_FILE: simulation_file(deployment, renderer, EXAMPLE),
     }

@@ -12,6 +12,7 @@ from typing import ClassVar
 from slotcast import firmware
 from slotcast.planner.model.network import Network
 from slotcast.planner.prediction.energy import HEADER_BYTES
+from slotcast.templates.contiki_board import board_files
 from slotcast.templates.contiki_ng import LIBRARY, board_table, remembered_tree
 from slotcast.templates.render import Renderer
 
@@ -29,6 +30,8 @@ class Design:
     leader: int
     channels: tuple[int, ...]
     payload: int
+    tx_power: float = 0
+    """In dBm."""
 
     STEP_MS: ClassVar[int] = 16
     CALLS: ClassVar[int] = 2
@@ -51,21 +54,25 @@ class Design:
     @cached_property
     def fingerprint(self) -> int:
         agreed = ["survey", sorted(self.addresses.values()), self.leader, self.channels, self.payload, self.round_ms]
-        return zlib.crc32(json.dumps(agreed).encode())
+        return zlib.crc32(json.dumps(agreed + [float(self.tx_power)] * bool(self.tx_power)).encode())
 
 
 def host_files(design: Design, renderer: Renderer) -> dict[str, str]:
     return _library(design, renderer, []) | firmware.sources("survey/host")
 
 
-def contiki_files(design: Design, network: Network, renderer: Renderer, contiki: Path | None = None) -> dict[str, str]:
-    """Of `network`, only the boards' radio addresses are used."""
+def contiki_files(
+    design: Design, network: Network, renderer: Renderer, contiki: Path | None = None, target: str | None = None
+) -> dict[str, str]:
+    """Of `network`, only the boards' radio addresses are used. `target` is what a bare `make` builds for."""
     library = _library(design, renderer, board_table(network, design.addresses))
-    board = {name: text for name, text in firmware.sources("contiki-ng/slotcast").items() if "_board." in name}
+    board = board_files(design.tx_power, renderer)
     return {
         **firmware.sources("survey/contiki-ng"),
         **{LIBRARY + name: text for name, text in (library | board).items()},
-        "Makefile": renderer.render("survey/survey.mk.j2", design=design, contiki=remembered_tree(contiki)),
+        "Makefile": renderer.render(
+            "survey/survey.mk.j2", design=design, contiki=remembered_tree(contiki), target=target
+        ),
     }
 
 

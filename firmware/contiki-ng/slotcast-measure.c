@@ -77,7 +77,7 @@ write_records(void)
 }
 
 static const struct slotcast_measure_port port = {
-  .platform = CONTIKI_TARGET_STRING,
+  .platform = SLOTCAST_BOARD_PLATFORM,
   .mac = own_mac.u8,
   .mac_length = LINKADDR_SIZE,
   .ticks_per_second = ENERGEST_SECOND,

@@ -102,4 +102,4 @@ def profile_for(
     if settings.channel_list and not radio.channels and len(settings.channel_list) > 1:
         raise InputError(f"--channels {settings.channels}: {host.name} does not hop; give one channel")
     radio = radio.model_copy(update=changes | {"channels": settings.channel_list or radio.channels})
-    return board.model_copy(update={"os": host.os, "radio": radio})
+    return board.at_power(settings.tx_power).model_copy(update={"os": host.os, "radio": radio})

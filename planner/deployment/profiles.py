@@ -4,6 +4,7 @@ from math import ceil
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+from numpy import interp
 from pydantic import ConfigDict, Field
 
 from slotcast.planner.common.decoding import read_toml
@@ -14,16 +15,32 @@ PROFILE_DIR = Path(__file__).parent / "platforms"
 SIMULATORS = ("cooja", "tossim")
 """Profiles whose radio timing replaces the board's while that simulator runs."""
 
+Dbm = Annotated[float, Field(ge=-50, le=30)]
+
 
 class Currents(Record):
     model_config = ConfigDict(extra="forbid")
 
     volts: float = Field(gt=0, le=100)
-    send_ma: float = Field(gt=0, le=1e4)
+    send_ma: float = Field(gt=0, le=1e4, description="At tx_power_dbm.")
     listen_ma: float = Field(gt=0, le=1e4)
     cpu_ma: float = Field(ge=0, le=1e4, description="Drawn beside the radio's current while the radio is on.")
     sleep_ma: float = Field(gt=0, le=1e4)
+    tx_power_dbm: Dbm = 0
+    tx_levels_dbm: tuple[Dbm, ...] = Field(default=(), description="Those that the radio has. Empty for any.")
+    send_curve: tuple[tuple[Dbm, Annotated[float, Field(gt=0, le=1e4)]], ...] = Field(
+        default=(), description="Pairs of dBm and mA. At another power, send_ma changes as this curve does."
+    )
     source: str = Field(default="", description="Where the figures come from.")
+
+    def _on_curve(self, dbm: float) -> float:
+        """Straight between the points, and level beyond them."""
+        points = sorted(self.send_curve) or [(dbm, 1.0)]
+        return float(interp(dbm, [power for power, _ in points], [current for _, current in points]))
+
+    def at_power(self, dbm: float) -> "Currents":
+        send_ma = self.send_ma * self._on_curve(dbm) / self._on_curve(self.tx_power_dbm)
+        return self.model_copy(update={"tx_power_dbm": dbm, "send_ma": round(send_ma, 9)})
 
 
 class Radio(Record):
@@ -91,6 +108,16 @@ class Profile(Record):
     baud: int = Field(default=115200, gt=0)
     currents: Currents
     radio: Radio
+
+    def at_power(self, dbm: float | None) -> "Profile":
+        """At the radio's weakest level that is not below `dbm`, which is 0 by default."""
+        wanted = dbm or 0
+        levels = sorted(self.currents.tx_levels_dbm) or [wanted]
+        if dbm and not levels[0] <= dbm <= levels[-1]:
+            offered = ", ".join(f"{level:g}" for level in levels)
+            raise InputError(f"--tx-power {dbm:g}: {self.name} transmits at {offered} dBm; choose one of these")
+        level = next((level for level in levels if level >= wanted), levels[-1])
+        return self.model_copy(update={"currents": self.currents.at_power(level)})
 
 
 def platform_names() -> list[str]:

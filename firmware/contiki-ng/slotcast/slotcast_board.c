@@ -30,8 +30,12 @@ struct board {
 /* The last row only closes the table. */
 static const struct board boards[] = { SLOTCAST_TSCH_BOARDS { 0, 0, { 0 } } };
 
+#ifndef SLOTCAST_CONF_NODE_ID
+#define SLOTCAST_CONF_NODE_ID NOT_PATCHED
+#endif
+
 /* FlockLab writes each target's id to the symbol of this name. */
-volatile uint16_t FLOCKLAB_NODE_ID = NOT_PATCHED;
+volatile uint16_t FLOCKLAB_NODE_ID = SLOTCAST_CONF_NODE_ID;
 
 uint16_t
 slotcast_board_address(void)

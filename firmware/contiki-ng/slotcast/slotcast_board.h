@@ -1,13 +1,39 @@
-/* Which node of the plan this board is. One image serves them all. */
+/* What differs between boards: which node of the plan this one is, its transmit power, and how it rests. */
 #ifndef SLOTCAST_BOARD_H
 #define SLOTCAST_BOARD_H
 
 #include <stdint.h>
 
+/* The name of the board's profile. */
+#if CONTIKI_TARGET_IOTLAB
+#define SLOTCAST_BOARD_PLATFORM "iotlab-m3"
+#else
+#define SLOTCAST_BOARD_PLATFORM CONTIKI_TARGET_STRING
+#endif
+
+/* From slotcast_board_wake_radio() until the radio can be used. 0 where the driver's off() rests it. */
+#if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
+#define SLOTCAST_BOARD_WAKE_US 1100
+#elif CONTIKI_TARGET_IOTLAB
+#define SLOTCAST_BOARD_WAKE_US 600
+#else
+#define SLOTCAST_BOARD_WAKE_US 0
+#endif
+
+/*
+ * If not 0, load a frame only this long before transmitting it. The CC2538's prepare() turns the receiver on, and its
+ * transmit() gives up if a frame is arriving. In this time the receiver has not finished calibrating.
+ */
+#if CONTIKI_TARGET_ZOUL || CONTIKI_TARGET_OPENMOTE || CONTIKI_TARGET_CC2538DK
+#define SLOTCAST_BOARD_PREPARE_US 180
+#else
+#define SLOTCAST_BOARD_PREPARE_US 0
+#endif
+
 /*
  * The first of these that there is:
  *   - in Cooja, the mote's id;
- *   - FLOCKLAB_NODE_ID, if it was patched into the image;
+ *   - FLOCKLAB_NODE_ID, if it was patched into the image, or set by NODEID= on a Z1;
  *   - the address of the node whose "mac" ends this board's link-layer address;
  *   - Contiki-NG's node_id, which NODEID= sets on some boards.
  * Call it before slotcast_tsch_start(), which replaces the link-layer address.
@@ -16,5 +42,23 @@ uint16_t slotcast_board_address(void);
 
 /* Says so, with the board's address and the "mac" that a node of the plan would need. */
 void slotcast_board_print_not_in_plan(void);
+
+/*
+ * Sets the transmit power. With SLOTCAST_CONF_LOW_POWER it also powers down the parts that slotcast does not use,
+ * among them the Sky's external flash, so call it after the last use of that.
+ */
+void slotcast_board_start(void);
+
+/*
+ * Stops the oscillator of a radio that is off and holds no frame. Until slotcast_board_await_radio() has returned,
+ * the driver must not be called, nor the radio's AES. This and the next two may be repeated, also in an interrupt.
+ */
+void slotcast_board_rest_radio(void);
+
+/* Starts the oscillator, and returns at once. */
+void slotcast_board_wake_radio(void);
+
+/* Returns when the radio can be used. It wakes the radio if that has not been done. */
+void slotcast_board_await_radio(void);
 
 #endif /* SLOTCAST_BOARD_H */

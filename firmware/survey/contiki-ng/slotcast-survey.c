@@ -57,7 +57,7 @@ put(void *context, char character)
 }
 
 static const struct slotcast_survey_port port = {
-  .platform = CONTIKI_TARGET_STRING,
+  .platform = SLOTCAST_BOARD_PLATFORM,
   .mac = linkaddr_node_addr.u8,
   .mac_length = LINKADDR_SIZE,
   .latency_ms = ((SLOTCAST_SURVEY_FRAME_LENGTH + 8) * 32 + TURNAROUND_US) / 1000,
@@ -104,6 +104,7 @@ PROCESS_THREAD(survey_process, ev, data)
   (void)data;
   PROCESS_BEGIN();
 
+  slotcast_board_start();
   NETSTACK_RADIO.set_value(RADIO_PARAM_TX_MODE, 0); /* Like TSCH, it sends without sensing the channel. */
   NETSTACK_RADIO.on();
   due = milliseconds();

@@ -1,0 +1,201 @@
+/* What Contiki-NG's radio drivers leave undone. Each chip has set_power(), and stop(), start() and finish_starting(). */
+#include "contiki.h"
+#include "net/netstack.h"
+#include "slotcast_board.h"
+#include "slotcast_board_parts.h"
+#include "slotcast_board_plan.h"
+
+/* A radio that takes longer is broken. */
+#define LONGEST_START (RTIMER_SECOND / 100)
+
+/* ---- Transmit power: the weakest level that is not below the plan's, since one project builds for every board ---- */
+
+#if CONTIKI_TARGET_IOTLAB
+
+#include "periph/rf2xx.h"
+
+extern rf2xx_t RF2XX_DEVICE;
+
+/* The driver has no setting for it. */
+static void
+set_power(int dbm)
+{
+  static const int8_t from_0_dbm[] = { 0, -1, -2, -3, -4, -5, -7, -9, -12, -17 };
+  uint8_t index = sizeof from_0_dbm - 1;
+
+  while(index > 0 && from_0_dbm[index] < dbm) {
+    index--;
+  }
+  rf2xx_reg_write(RF2XX_DEVICE, RF2XX_REG__PHY_TX_PWR,
+                  RF2XX_PHY_TX_PWR_DEFAULT__PA_BUF_LT |
+                    (dbm > 0 ? RF2XX_PHY_TX_PWR_TX_PWR_VALUE__3dBm : RF2XX_PHY_TX_PWR_TX_PWR_VALUE__0dBm + index));
+}
+
+#elif CONTIKI_TARGET_NRF52840
+
+/* The driver writes any value to the register. The levels are -40, -20 to 0 in steps of 4, and 2 to 8. */
+static void
+set_power(int dbm)
+{
+  int level = dbm <= -40 ? -40 : dbm <= 0 ? MAX(dbm, -20) / 4 * 4 : MIN(MAX(dbm, 2), 8);
+
+  NETSTACK_RADIO.set_value(RADIO_PARAM_TXPOWER, (uint8_t)level);
+}
+
+#else
+
+/* The driver rounds up, but ignores a value outside its range. */
+static void
+set_power(int dbm)
+{
+  radio_value_t least = dbm, most = dbm;
+
+  NETSTACK_RADIO.get_value(RADIO_CONST_TXPOWER_MIN, &least);
+  NETSTACK_RADIO.get_value(RADIO_CONST_TXPOWER_MAX, &most);
+  NETSTACK_RADIO.set_value(RADIO_PARAM_TXPOWER, MIN(MAX(dbm, least), most));
+}
+
+#endif
+
+/* ---- The oscillator ---- */
+
+#if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
+
+#include "dev/radio/cc2420/cc2420_const.h"
+#include "dev/spi-legacy.h"
+
+#define READ 0x40
+
+/* The chip keeps its registers while it rests, but MSPSim resets this one. */
+static uint16_t modem_control;
+
+static uint8_t
+exchange(uint8_t byte)
+{
+  SPI_WRITE(byte);
+  return SPI_RXBUF;
+}
+
+/* Returns the chip's status. */
+static uint8_t
+strobe(uint8_t command)
+{
+  uint8_t status;
+
+  CC2420_SPI_ENABLE();
+  status = exchange(command);
+  CC2420_SPI_DISABLE();
+  return status;
+}
+
+/* Writes a register, or with READ returns it. */
+static uint16_t
+access_register(uint8_t address, uint16_t value)
+{
+  uint16_t found;
+
+  CC2420_SPI_ENABLE();
+  exchange(address);
+  found = (uint16_t)exchange(value >> 8) << 8;
+  found |= exchange(value & 0xff);
+  exchange(CC2420_SNOP); /* The Z1 needs one more byte to complete a write, as in the driver. */
+  CC2420_SPI_DISABLE();
+  return found;
+}
+
+static uint8_t
+stop(void)
+{
+  modem_control = access_register(CC2420_MDMCTRL0 | READ, 0);
+  strobe(CC2420_SXOSCOFF);
+  return 1;
+}
+
+static void
+start(void)
+{
+  strobe(CC2420_SXOSCON);
+}
+
+static void
+finish_starting(void)
+{
+  RTIMER_BUSYWAIT_UNTIL(strobe(CC2420_SNOP) & BV(CC2420_XOSC16M_STABLE), LONGEST_START);
+  access_register(CC2420_MDMCTRL0, modem_control);
+}
+
+#elif CONTIKI_TARGET_IOTLAB
+
+/* The driver's off() leaves the PLL running. If a frame were cut short, the driver would wait for its end for ever. */
+static uint8_t
+stop(void)
+{
+  if(NETSTACK_RADIO.receiving_packet() || NETSTACK_RADIO.pending_packet()) {
+    return 0;
+  }
+  rf2xx_sleep(RF2XX_DEVICE);
+  return 1;
+}
+
+static void
+start(void)
+{
+  rf2xx_slp_tr_clear(RF2XX_DEVICE);
+}
+
+static void
+finish_starting(void)
+{
+  rf2xx_wakeup(RF2XX_DEVICE);
+  rf2xx_set_state(RF2XX_DEVICE, RF2XX_TRX_STATE__PLL_ON);
+  RTIMER_BUSYWAIT_UNTIL(rf2xx_get_status(RF2XX_DEVICE) == RF2XX_TRX_STATUS__PLL_ON, LONGEST_START);
+}
+
+#else
+
+/* The CC2538 and CC26x0 stop it themselves. The nRF52840's also drives the real-time timer, and so must run. */
+#define stop() 0
+#define start() ((void)0)
+#define finish_starting() ((void)0)
+
+#endif
+
+static enum { READY, RESTING, STARTING } state;
+
+void
+slotcast_board_start(void)
+{
+  slotcast_board_await_radio();
+  set_power(SLOTCAST_BOARD_TX_POWER_DBM);
+  slotcast_board_power_down_parts();
+}
+
+void
+slotcast_board_rest_radio(void)
+{
+  if(state != RESTING) {
+    slotcast_board_await_radio();
+    if(stop()) {
+      state = RESTING;
+    }
+  }
+}
+
+void
+slotcast_board_wake_radio(void)
+{
+  if(state == RESTING) {
+    start();
+    state = STARTING;
+  }
+}
+
+void
+slotcast_board_await_radio(void)
+{
+  slotcast_board_wake_radio();
+  if(state == STARTING) {
+    finish_starting();
+    state = READY;
+  }
+}
