@@ -16,7 +16,7 @@ from slotcast.planner.readers.tables.table import from_records
 
 _GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE)
 _EDGE = re.compile(r"[^\s,;{}]+([ \t,;])[^\s,;{}]+\1\{.*\}\s*")
-_ADJACENCY_LIST = re.compile(r"#.*\n# GMT \w{3} \w{3} .*\n#")
+_ADJACENCY_LIST = re.compile(r"(?:#.*\n\s*)?#\W*GMT\s\w{3}\s\w{3}\s")
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The cells of a table as ids, awake slots, addresses and flags."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
@@ -11,6 +12,8 @@ from slotcast.planner.readers.draft import Id
 from slotcast.planner.readers.tables.table import Table
 
 _NO_VALUE = {"", "null", "none", "na", "n/a", "#n/a", "-", "\u2013", "\u2014", "?", "unknown"}
+_NO_NUMBER = {"nan", "inf", "-inf", "na", "n/a", "null"}
+SPREADSHEET_ERROR = re.compile(r"#(?:DIV/0!|N/A\b|NAME\?|NULL!|NUM!|REF!|VALUE!)")
 _YES = {"1", "1.0", "true", "yes", "y", "t", "x"}
 _NO = {"0", "0.0", "false", "no", "n", "f"}
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
@@ -33,12 +36,17 @@ def plain_id(value: Any) -> Id:
     return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else str(value)
 
 
+def _narrow_digits(text: str) -> str:
+    """East Asian keyboards type digits in full width."""
+    return unicodedata.normalize("NFKC", text) if text.isdecimal() else text
+
+
 def ids(table: Table, role: str) -> list[Id]:
     cells = table.cells(role)
     if table.typed:
         found = [plain_id(cell) if isinstance(cell, str | Integral) else "" for cell in cells]
     else:
-        texts = {cell: str(cell or "").strip() for cell in set(cells)}
+        texts = {cell: _narrow_digits(str(cell or "").strip()) for cell in set(cells)}
         # NumPy, pandas and MATLAB write integers as 1.0 or 1.0000000e+00.
         floats = {cell: float(text.replace(",", ".")) for cell, text in texts.items() if _FLOAT.fullmatch(text)}
         known = {cell: id_from_text(text) for cell, text in texts.items()}
@@ -47,6 +55,9 @@ def ids(table: Table, role: str) -> list[Id]:
                 if value >= 1e15 or value % 1:
                     raise table.error(cells.index(cell), role, f"{cell} is no id; write a whole number or a name")
                 known[cell] = int(value)
+        if any(isinstance(node, int) for node in known.values()):  # Among numbers, these mark a missing one.
+            known |= {cell: "" for cell, text in texts.items() if text.lower() in _NO_NUMBER}
+        known |= {cell: "" for cell, text in texts.items() if SPREADSHEET_ERROR.match(text)}
         found = [known[cell] for cell in cells]
     for node in dict.fromkeys(found):
         if isinstance(node, str) and not (node.strip() and node.isprintable() and len(node) <= MAX_ID_LENGTH):

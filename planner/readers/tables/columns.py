@@ -1,6 +1,7 @@
 """What the name of a column, a JSON key or a graph attribute means."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 
@@ -84,7 +85,7 @@ def meaning(name: str) -> Meaning | None:
 
 
 def name_and_unit(name: str) -> tuple[str, str]:
-    name = name.strip().lower()[:200]
+    name = unicodedata.normalize("NFKC", name[:200]).strip().lower()
     parts = _WITH_UNIT.fullmatch(name)
     return (parts[1], (parts[2] or parts[3] or parts[4] or "").strip()) if parts else (name, "")
 

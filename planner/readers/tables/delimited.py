@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from slotcast.planner.common import limits
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.readers.draft import Draft
+from slotcast.planner.readers.tables.cells import SPREADSHEET_ERROR
 from slotcast.planner.readers.tables.columns import describes_links, describes_nodes, meaning
 from slotcast.planner.readers.tables.numerals import loose_number
 from slotcast.planner.readers.tables.table import Table
@@ -51,7 +52,7 @@ def filled_lines(text: str, draft: Draft) -> list[Line]:
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip().startswith(_COMMENTS)
+    return line.lstrip().startswith(_COMMENTS) and not SPREADSHEET_ERROR.match(line.lstrip())
 
 
 def split(line: str, delimiter: str) -> list[str]:

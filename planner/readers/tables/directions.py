@@ -19,7 +19,7 @@ def stated(table: Table, draft: Draft, options: NetworkOptions) -> list[bool | N
     if "directed" not in table and "undirected" not in table:
         for column in table.others:  # Such as Gephi's `Type`.
             words = {bare_name(text) for text in set(map(str, column.cells[:1000])) if not cells.is_blank(text)}
-            if words and words <= _ONE_WAY.keys():
+            if words & {"directed", "undirected"} or (words and words <= _ONE_WAY.keys()):
                 table.assign("directed", column)
                 break
     for role in ("directed", "undirected"):

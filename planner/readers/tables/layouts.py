@@ -50,7 +50,7 @@ def _numbers(cells: Cells) -> list[float]:
 
 def _has_fractions(cells: Cells) -> bool:
     numbers = _numbers(cells)
-    return len(numbers) == len(set(cells)) and any(number % 1 for number in numbers)
+    return 2 * len(numbers) > len(set(cells)) and any(number % 1 for number in numbers)
 
 
 def _as_ids(cells: Cells) -> list[float | str] | None:

@@ -74,8 +74,10 @@ def add_links(
 
 
 def _filled(found: Quality, table: Table, draft: Draft) -> list[float]:
-    if found.roles and not table.typed and None in found.ratios:
-        raise table.error(found.ratios.index(None), found.roles[0], "no value; give one, or remove the row")
+    for row, ratio in enumerate(found.ratios if found.roles else ()):
+        # A record may leave the field out. A cell, or a word such as n/a, means that the value is not known.
+        if ratio is None and (not table.typed or table.cells(found.roles[0])[row] is not None):
+            raise table.error(row, found.roles[0], "no value; give one, or remove the row")
     if unknown := found.ratios.count(None):
         draft.notes.append(f"Took {counted(unknown, 'link')} without a delivery ratio as perfect.")
     return [1.0 if ratio is None else ratio for ratio in found.ratios]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from slotcast.planner.common.wording import name_some
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft
 from slotcast.planner.readers.tables import cells, delimited, link_table
@@ -34,13 +35,13 @@ class Matrix:
 def find(lines: list[Line], draft: Draft, options: NetworkOptions) -> Matrix | None:
     """The matrix, if the lines have its shape and either their content or `--columns matrix` says so."""
     demanded = (options.columns or "").strip().lower() == "matrix"
-    matrix = _square(lines)
+    matrix = _square(lines, draft)
     if matrix is None and demanded:
         raise draft.error("--columns matrix: the table is not square; give one row and one column for each node")
     return matrix if matrix is not None and (demanded or _is_evident(matrix, options)) else None
 
 
-def _square(lines: list[Line]) -> Matrix | None:
+def _square(lines: list[Line], draft: Draft) -> Matrix | None:
     data = [line for line in lines if not delimited.is_comment(line[1])]
     if len(data) < 2 or len(data) > _MOST_TITLES + max(len(text) for _, text in data[:20] + data[-2:]):
         return None
@@ -52,7 +53,8 @@ def _square(lines: list[Line]) -> Matrix | None:
         body = rows[at + 1 :]
         size, starts = len(body), [row[0] if row else "" for _, row in body]
         widest = max((len(row) for _, row in body), default=0)
-        names = top[-size:]
+        spelt = {start.lower(): start for start in starts}
+        names = [name if len(spelt) < size else spelt.get(name.lower(), name) for name in top[-size:]]
         could_name = len(set(names)) == size and all(names) and not {loose_number(cell) for cell in top} <= {0, 1}
         if size >= 2 and len(top) in (size, size + 1) and could_name:
             if set(names) == set(starts) and widest <= size + 1:
@@ -60,11 +62,26 @@ def _square(lines: list[Line]) -> Matrix | None:
             if len(top) == size == widest and _are_names(names):
                 headed = _padded(body, names, names, delimiter, skipped)
                 return headed if len(headed.diagonal()) == 1 else None
+        _refuse_odd_names(rows[at], starts, draft)
         if size and max(widest, len(top)) == size + 1 and all(map(_is_value, top)):
             return _padded(rows[at:], None, None, delimiter, skipped)
         if len(top) > 1 and all(map(_is_value, top[1:])) and any(top[1:]):
             return None
     return None
+
+
+def _refuse_odd_names(top: Row, starts: list[str], draft: Draft) -> None:
+    """Most of the first row recurs down the first column, so this is a matrix, but not all."""
+    number, names = top
+    shared = {name for name in names if name} & set(starts)
+    has_corner = bool(names) and not names[0]
+    is_header = has_corner or (len(shared) > 2 and all(loose_number(name) is None for name in shared))
+    if is_header and len(shared) > 1 and not all(_is_value(name) and "." in name for name in shared):
+        odd = [repr(name[:40]) for name in dict.fromkeys([*names[1:], *starts]) if name and name not in shared]
+        if odd and len(odd) <= len(shared):
+            raise draft.error(
+                f"line {number}: in a matrix the rows and the columns have the same names; mend {name_some(odd)}"
+            )
 
 
 def _padded(

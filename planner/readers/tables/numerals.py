@@ -19,23 +19,12 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"),
 }
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?")
-_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]{0,2}(?:\.[0-9]{3}){2,}")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
 _SURE_DECIMAL_COMMA = re.compile(r"[0-9],[0-9]{1,2}$", re.MULTILINE)
 _SUFFIX = re.compile(r"(?:%|°|m|dbm?|mah)$", re.IGNORECASE)
 _NUMERIC_ROLES = (
-    "x",
-    "y",
-    "z",
-    "latitude",
-    "longitude",
-    "pdr",
-    "gain",
-    "spread",
-    "loss",
-    "etx",
-    "quality",
-    "pathloss",
-    "battery",
+    *("x", "y", "z", "latitude", "longitude", "spread"),
+    *("pdr", "loss", "etx", "quality", "gain", "pathloss"),
 )
 _EXAMPLES = {
     **dict.fromkeys(["pdr", "loss", "quality"], "a ratio such as 0.9"),
@@ -121,7 +110,9 @@ class Numerals:
             return [None] * self._table.size
         cells = self._table.cells(role)
         if whole:
-            cells = [re.sub("[.,]", "", c) if isinstance(c, str) and _THOUSANDS.fullmatch(c) else c for c in cells]
+            by_points = self._marks == {","} or (self._table.delimiter == ";" and self._options.decimal is None)
+            mark = "[.,]" if by_points else ","
+            cells = [re.sub(mark, "", c) if isinstance(c, str) and _THOUSANDS.fullmatch(c) else c for c in cells]
         values = self._all_plain(cells) or [self._number(row, role, cell) for row, cell in enumerate(cells)]
         for row, value in enumerate(values):
             if value is not None and not math.isfinite(value):

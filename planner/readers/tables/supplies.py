@@ -1,5 +1,6 @@
 """What powers each node of a table: its battery's capacity, or the mains."""
 
+from dataclasses import replace
 from typing import Any
 
 from slotcast.planner.options.network_options import NetworkOptions
@@ -7,7 +8,7 @@ from slotcast.planner.readers.draft import Draft
 from slotcast.planner.readers.tables import cells
 from slotcast.planner.readers.tables.columns import bare_name
 from slotcast.planner.readers.tables.numerals import Numerals, loose_number
-from slotcast.planner.readers.tables.table import Column, Table
+from slotcast.planner.readers.tables.table import Table
 
 _ON_MAINS = {
     **dict.fromkeys(["mains", "ac", "usb", "poe", "wired", "line", "grid", "external"], True),
@@ -53,9 +54,9 @@ def _add_capacities(table: Table, draft: Draft, options: NetworkOptions) -> bool
             return False
         if texts:
             draft.notes.append(f"Took {column.name!r} for capacities in mAh.")
-    alone = Table(table.origin, table.size, table.place, {"battery": Column(column.name, given)})
-    alone.delimiter = table.delimiter
-    values = Numerals(alone, options, draft).column("battery", whole=not column.unit.startswith("a"))
+    table.columns["battery"] = replace(column, cells=given)
+    values = Numerals(table, options, draft).column("battery", whole=column.unit != "ah")
+    table.columns["battery"] = column
     for row, (node, value) in enumerate(zip(draft.nodes, values, strict=True)):
         if value is not None and value < 0:
             raise table.error(row, "battery", f"{value:g} is no capacity; write one such as 2500")

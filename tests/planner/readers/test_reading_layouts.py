@@ -168,3 +168,23 @@ def test_links_may_name_a_gateway_without_a_position(read, save, refusal):
 def test_batteries_and_mains(read, names, first, second, right):
     nodes = read(f"id,x,y,{names}\n1,0,0,{first}\n2,1,0,{second}\n", range=5).network.nodes
     assert [(node.battery_mah, node.mains) for node in nodes] == right
+
+
+def test_numbers_from_other_keyboards(read):
+    assert ids(read("a,b\n\uff11,2\n2,3\n")) == [1, 2, 3]
+    assert arcs(read("a;b;sent;received\n1;2;1.200;300\n"))[1, 2] == 0.25
+    assert read("id;x;y;battery_mah\n1;0,5;0;2.500\n", range=5).network.nodes[0].battery_mah == 2500
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("a,b\n1,2\nNaN,3\n", "line 3: a: 'NaN' is no id"),
+        ("a,b\n1,2\n#REF!,3\n", "line 3: a: '#REF!' is no id"),
+        ("a,b,type\n1,2,Directed\n2,3,Dircted\n", "line 3: type"),
+        ('[{"a": 1, "b": 2, "pdr": 0.5}, {"a": 2, "b": 3, "pdr": "n/a"}]', "pdr: no value"),
+        (",p,q,r\np,0,1,0\nq,1,0,1\ns,0,1,0\n", "same names; mend 'r', 's'"),
+    ],
+)
+def test_a_spoilt_cell_is_named(refusal, content, message):
+    assert message in refusal(content)
