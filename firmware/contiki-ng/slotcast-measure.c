@@ -21,6 +21,7 @@ AUTOSTART_PROCESSES(&measure_process);
 static struct slotcast node;
 static struct slotcast_measure measure;
 static linkaddr_t own_mac;
+static clock_time_t counted_until;
 
 static void
 read_radio_ticks(void *context, uint32_t *sending, uint32_t *listening)
@@ -50,6 +51,7 @@ at_slot(uint32_t period, uint16_t slot)
 
   if(slot == 0) {
     slotcast_measure_begin_period(&measure, period);
+    counted_until = clock_time();
     if(measure.due) {
       process_poll(&measure_process);
     }
@@ -61,6 +63,20 @@ at_slot(uint32_t period, uint16_t slot)
     slotcast_measure_send(&measure, &now);
   }
   return SLOTCAST_TSCH_NEVER;
+}
+
+static void
+count_search(void)
+{
+  int_master_status_t status = critical_enter();
+
+  if(!slotcast_tsch_has_time()) {
+    uint32_t ms = (uint32_t)(clock_time() - counted_until) * 1000 / CLOCK_SECOND;
+
+    counted_until = clock_time();
+    slotcast_measure_search(&measure, (ms * 1000 + SLOTCAST_PLAN_SLOT_US / 2) / SLOTCAST_PLAN_SLOT_US);
+  }
+  critical_exit(status);
 }
 
 /* Slots interrupt the printing and change the totals, so records are written from a copy. */
@@ -103,9 +119,7 @@ PROCESS_THREAD(measure_process, ev, data)
     if(status == SLOTCAST_NOT_IN_PLAN) {
       slotcast_board_print_not_in_plan();
     }
-    if(!slotcast_tsch_has_time()) {
-      slotcast_measure_announce(&measure);
-    }
+    count_search();
     etimer_set(&timer, ANNOUNCE_INTERVAL);
     while(!etimer_expired(&timer)) {
       write_records();

@@ -2,12 +2,20 @@
 
 #include "net/mac/tsch/tsch.h"
 #include "net/netstack.h"
+#include "slotcast_board.h"
 #include "sys/energest.h"
 
 #if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
 #define IS_CC2420 1
 #else
 #define IS_CC2420 0
+#endif
+
+/* Elsewhere, the radio is off while the frame is read. The M3's stays deaf if it is switched off with one. */
+#if TSCH_RADIO_ON_DURING_TIMESLOT || CONTIKI_TARGET_IOTLAB
+#define READS_WHILE_ON 1
+#else
+#define READS_WHILE_ON 0
 #endif
 
 #define LONGEST_FRAME ((rtimer_clock_t)(RTIMER_SECOND / 230))
@@ -38,6 +46,7 @@ slotcast_radio_init(void)
 void
 slotcast_radio_open(uint8_t channel)
 {
+  slotcast_board_await_radio();
   NETSTACK_RADIO.set_value(RADIO_PARAM_CHANNEL, channel);
   if(TSCH_RADIO_ON_DURING_TIMESLOT) {
     NETSTACK_RADIO.on();
@@ -88,6 +97,9 @@ discard_frames(struct slotcast_radio_frame *scratch)
 void
 slotcast_radio_close(struct slotcast_radio_frame *scratch)
 {
+  if(READS_WHILE_ON) {
+    discard_frames(scratch);
+  }
   NETSTACK_RADIO.off();
   discard_frames(scratch);
 }
@@ -106,7 +118,7 @@ slotcast_radio_listen(struct slotcast_radio_frame *frame, rtimer_clock_t end)
     frame->time = RTIMER_NOW() - RADIO_DELAY_BEFORE_DETECT;
     RTIMER_BUSYWAIT_UNTIL_ABS(!NETSTACK_RADIO.receiving_packet(), frame->time, LONGEST_FRAME);
   }
-  if(!TSCH_RADIO_ON_DURING_TIMESLOT) {
+  if(!READS_WHILE_ON) {
     NETSTACK_RADIO.off();
   }
   if(NETSTACK_RADIO.pending_packet()) {
@@ -118,7 +130,7 @@ slotcast_radio_listen(struct slotcast_radio_frame *frame, rtimer_clock_t end)
       frame->length = 0;
     }
   }
-  if(TSCH_RADIO_ON_DURING_TIMESLOT) {
+  if(READS_WHILE_ON) {
     NETSTACK_RADIO.off();
   }
 }

@@ -2,6 +2,7 @@
 
 #include "net/netstack.h"
 #include "slotcast_beacons.h"
+#include "slotcast_board.h"
 #include "slotcast_clock.h"
 #include "slotcast_frames.h"
 #include "slotcast_radio.h"
@@ -24,9 +25,14 @@
 #define TICK_FRACTION(us) ((int32_t)(((uint64_t)(us) * RTIMER_SECOND % 1000000 << 16) / 1000000))
 
 #define SLOT TICKS(SLOTCAST_PLAN_SLOT_US)
+#define RADIO_WAKING TICKS(SLOTCAST_BOARD_WAKE_US)
 
 /* A 16-bit timer tells past from future for only a second. */
 #define MOST_SLOTS_ASLEEP (sizeof(rtimer_clock_t) == 2 ? 750000 / SLOTCAST_PLAN_SLOT_US : PERIOD_SLOTS)
+
+#if CONTIKI_TARGET_ZOUL || CONTIKI_TARGET_OPENMOTE || CONTIKI_TARGET_CC2538DK
+#define CLOCK_STOPS_IN_SLEEP 1
+#endif
 
 /* A timer takes no time that is nearer than SHORTEST_SLEEP. Another interrupt may hold this one up, so a node
  * wakes early and waits out the rest. Cooja's native motes wake exactly, and wait in whole milliseconds. */
@@ -67,6 +73,7 @@ static struct {
   enum slotcast_action action;
   uint8_t channel;
   uint8_t is_polling;
+  uint8_t has_delivered;
   struct slotcast_radio_frame frame;
 } run;
 
@@ -138,6 +145,8 @@ begin_search_step(void)
   run.steps_left = step.seconds * (step.is_listening ? POLLS : NAPS);
   if(step.is_listening) {
     slotcast_radio_open(step.channel);
+  } else {
+    slotcast_board_rest_radio();
   }
 }
 
@@ -154,7 +163,9 @@ PT_THREAD(search(struct pt *pt))
         poll_for_beacon();
       }
     }
-    slotcast_radio_close(&run.frame);
+    if(run.is_polling) {
+      slotcast_radio_close(&run.frame);
+    }
   }
   PT_END(pt);
 }
@@ -199,9 +210,20 @@ static
 PT_THREAD(run_transmission(struct pt *pt))
 {
   PT_BEGIN(pt);
+  if(LLSEC802154_ENABLED) {
+    /* The radio may do the AES. */
+    SLEEP_UNTIL(pt, run.due - SLOT);
+    slotcast_board_await_radio();
+  }
   make_frame();
   SLEEP_UNTIL(pt, run.due - run.send_lead);
+  slotcast_board_wake_radio();
+  SLEEP_UNTIL(pt, run.due - run.send_lead + RADIO_WAKING);
   slotcast_radio_open(run.channel);
+  if(SLOTCAST_BOARD_PREPARE_US > 0) {
+    SLEEP_UNTIL(pt, run.due - RADIO_DELAY_BEFORE_TX - TICKS(SLOTCAST_BOARD_PREPARE_US) - EARLY_TO_SEND);
+    spin_until(run.due - RADIO_DELAY_BEFORE_TX - TICKS(SLOTCAST_BOARD_PREPARE_US));
+  }
   if(run.frame.length == 0 || NETSTACK_RADIO.prepare(run.frame.bytes, run.frame.length) != 0) {
     end_transmission(0);
     PT_EXIT(pt);
@@ -225,6 +247,7 @@ take_frame(void)
       slotcast_frame_received(run.node, run.slot, arrival.data, arrival.data_length) > SLOTCAST_OVERHEARD)) {
     return;
   }
+  run.has_delivered = arrival.kind == SLOTCAST_TIME_IN_DATA;
   if(!slotcast_is_time_source(run.node, arrival.sender)) {
     return;
   }
@@ -240,12 +263,10 @@ take_frame(void)
   slotcast_beacons_heard(&run.beacons, arrival.kind);
 }
 
-/* Nothing corrects the source's clock, and it cannot be wrong. */
 static rtimer_clock_t
 guard_time(void)
 {
-  int32_t us = run.node->row.role & SLOTCAST_ROLE_SOURCE ? slotcast_generated_clock_plan.guard_us
-                                                         : slotcast_clock_guard_us(&run.clock);
+  int32_t us = slotcast_clock_guard_us(&run.clock);
 
   return (rtimer_clock_t)US_TO_RTIMERTICKS(us);
 }
@@ -256,12 +277,20 @@ window_start(void)
   return run.due - run.guard / 2;
 }
 
+static rtimer_clock_t
+listening_set_up(void)
+{
+  return run.due - MAX(run.send_lead, run.guard / 2 + run.listen_lead);
+}
+
 static
 PT_THREAD(run_reception(struct pt *pt))
 {
   PT_BEGIN(pt);
   run.guard = guard_time();
-  SLEEP_UNTIL(pt, run.due - MAX(run.send_lead, run.guard / 2 + run.listen_lead));
+  SLEEP_UNTIL(pt, listening_set_up());
+  slotcast_board_wake_radio();
+  SLEEP_UNTIL(pt, listening_set_up() + RADIO_WAKING);
   slotcast_radio_open(run.channel);
   SLEEP_UNTIL(pt, window_start() - RADIO_DELAY_BEFORE_RX - EARLY_TO_LISTEN);
   spin_until(window_start() - RADIO_DELAY_BEFORE_RX);
@@ -273,11 +302,31 @@ PT_THREAD(run_reception(struct pt *pt))
 
 /* ---- Periods ---- */
 
+/* In slots. Where the clock stops in deep sleep, the application's timers expire only when this one wakes. */
+static uint16_t
+longest_sleep(void)
+{
+#if CLOCK_STOPS_IN_SLEEP
+  int32_t ticks = (int32_t)(etimer_next_expiration_time() - clock_time());
+
+  if(run.has_delivered) {
+    ticks = 0; /* The application may be about to set one. */
+  } else if(!etimer_pending() || ticks > 600 * (int32_t)CLOCK_SECOND) {
+    return MOST_SLOTS_ASLEEP;
+  }
+  run.has_delivered = 0;
+  return (uint16_t)(MAX(ticks, 0) * (1000000 / CLOCK_SECOND) / SLOTCAST_PLAN_SLOT_US + 2);
+#else
+  return MOST_SLOTS_ASLEEP;
+#endif
+}
+
 static void
 advance(void)
 {
-  uint16_t slots = (uint16_t)MIN((uint16_t)(run.next_slot - run.slot), MOST_SLOTS_ASLEEP);
+  uint16_t slots = (uint16_t)(run.next_slot - run.slot), longest = longest_sleep();
 
+  slots = MIN(slots, longest);
   run.slot += slots;
   run.due += slots * SLOT + (rtimer_clock_t)slotcast_clock_advance(&run.clock, slots);
   TSCH_ASN_INC(tsch_current_asn, slots);
@@ -307,6 +356,9 @@ PT_THREAD(run_period(struct pt *pt))
     run.next_slot = slotcast_beacons_next_busy_slot(&run.beacons, run.next_slot);
     if(run.called_slot > run.slot && run.called_slot < run.next_slot) {
       run.next_slot = run.called_slot;
+    }
+    if(run.next_slot - run.slot > 1) {
+      slotcast_board_rest_radio();
     }
     for(advance(); run.slot < run.next_slot; advance()) {
       SLEEP_UNTIL(pt, run.due - SLOT);
@@ -407,6 +459,7 @@ slotcast_schedule_start(struct slotcast *node, slotcast_tsch_slot_fn at_slot, st
     const struct tsch_asn_t first = { 0, 0 };
 
     take_time(&first, RTIMER_NOW() + SLOT);
+    slotcast_clock_lead(&run.clock);
   }
   slotcast_schedule_resume();
 }

@@ -6,6 +6,7 @@
 #include "contiki.h"
 #include "net/mac/mac.h"
 #include "net/mac/tsch/tsch.h"
+#include "slotcast_board.h"
 #include "slotcast_radio.h"
 #include "slotcast_schedule.h"
 #include "slotcast_service.h"
@@ -95,9 +96,12 @@ PROCESS_THREAD(slotcast_tsch_process, ev, data)
 static void
 start(struct slotcast *node, slotcast_tsch_slot_fn at_slot, struct process *after_slot)
 {
+  slotcast_board_start();
   if(node->row.role & SLOTCAST_ROLE_SOURCE || node->row.time_source != SLOTCAST_NO_ADDRESS) {
     slotcast_use_service(node, &slotcast_generated_service);
     slotcast_schedule_start(node, at_slot, after_slot);
+  } else {
+    slotcast_board_rest_radio();
   }
 }
 
