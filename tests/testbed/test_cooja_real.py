@@ -7,52 +7,20 @@ import pytest
 import slotcast
 from slotcast.planner.common.errors import ToolError
 from slotcast.planner.model.network import Network
-from slotcast.templates.contiki_ng import EXAMPLE_SIMULATION_FILE, SIMULATION_FILE, project_files
+from slotcast.templates.contiki_ng import EXAMPLE_SIMULATION_FILE, project_files
 from slotcast.templates.render import Renderer
-from slotcast.testbed.backends.cooja import simulate
 from slotcast.testbed.logs.measurement import Measurement
-from slotcast.testbed.logs.writing import LogLine
 from slotcast.testbed.verdict.comparison import compare
 from support.contiki import for_cooja, real_contiki, real_cooja
+from support.cooja_staging import mote_lines, stage
 from support.networks import chain, linked, scattered
 
 pytestmark = pytest.mark.cooja
-
-FAULTS = """
-var steps = [
-  [0, function () { move(5, 1000); }],
-  [START + 5, function () { move(5, -8); move(2, 1000); reboot(4); }],
-  [START + 45, function () { move(2, 8); }],
-];
-function move(address, x) {
-  var position = sim.getMoteWithID(address).getInterfaces().getPosition();
-  position.setCoordinates(x, position.getYCoordinate(), 0);
-}
-function reboot(address) {
-  var old = sim.getMoteWithID(address), fresh = old.getType().generateMote(sim);
-  fresh.getInterfaces().getMoteID().setMoteID(address);
-  fresh.getInterfaces().getPosition().setCoordinates(0, 8, 0);
-  sim.removeMote(old);
-  sim.addMote(fresh);
-}
-while (true) {
-  if (steps.length) if (time > steps[0][0] * 1e6) steps.shift()[1]();
-"""
 
 
 @pytest.fixture(autouse=True)
 def cooja_is_here():
     real_cooja()
-
-
-def mote_lines(files, simulation=SIMULATION_FILE):
-    lines = []
-
-    def keep(seconds, address, text):
-        lines.append(LogLine(seconds, str(address), text.decode()))
-
-    simulate(real_cooja(), real_contiki(), files, keep, [], simulation=simulation)
-    return lines
 
 
 def assert_as_predicted(results):
@@ -107,8 +75,10 @@ def test_late_and_rebooted_nodes_are_named_and_lost_ones_join_again():
     network = Network.from_dict({"period": 9, "range": 8, "source": 1, "destinations": [3, 4, 5], "nodes": nodes})
     deployment = for_cooja(network, packets=150, cycle=10)
     timing, files = deployment.timing, project_files(deployment, Renderer())
-    faults = FAULTS.replace("START", str(timing.start_period * timing.period_s))
-    files[SIMULATION_FILE] = files[SIMULATION_FILE].replace("while (true) {", faults)
+    start = timing.start_period * timing.period_s
+    stage(
+        files, [(0, "move(5, 1000)"), (start + 5, "move(5, -8); move(2, 1000); reboot(4)"), (start + 45, "move(2, 8)")]
+    )
     results = compare(deployment, Measurement(deployment.fingerprint, mote_lines(files)))
     by_id = {node.id: node for node in results.nodes}
     assert (by_id[4].status, by_id[5].status) == ("rebooted", "late")

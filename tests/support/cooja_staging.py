@@ -1,0 +1,44 @@
+"""Runs a Contiki-NG project in Cooja, with changes to its files and with motes that move and reboot."""
+
+from slotcast.templates.contiki_ng import SIMULATION_FILE
+from slotcast.testbed.backends.cooja import simulate
+from slotcast.testbed.logs.writing import LogLine
+from support.contiki import real_contiki, real_cooja
+
+STAGE = """
+function move(address, x) {
+  var position = sim.getMoteWithID(address).getInterfaces().getPosition();
+  position.setCoordinates(x, position.getYCoordinate(), 0);
+}
+function reboot(address) {
+  var old = sim.getMoteWithID(address), fresh = old.getType().generateMote(sim);
+  var place = old.getInterfaces().getPosition();
+  fresh.getInterfaces().getMoteID().setMoteID(address);
+  fresh.getInterfaces().getPosition().setCoordinates(place.getXCoordinate(), place.getYCoordinate(), 0);
+  sim.removeMote(old);
+  sim.addMote(fresh);
+}
+while (true) {
+  if (steps.length) if (time > steps[0][0] * 1e6) steps.shift()[1]();
+"""
+
+
+def edit(files, name, old, new):
+    assert old in files[name]
+    files[name] = files[name].replace(old, new)
+
+
+def stage(files, steps, simulation=SIMULATION_FILE):
+    """Each step is seconds and JavaScript, which runs at the first line that a mote prints after then."""
+    script = ", ".join(f"[{seconds}, function () {{ {code} }}]" for seconds, code in steps)
+    edit(files, simulation, "while (true) {", f"var steps = [{script}];{STAGE}")
+
+
+def mote_lines(files, simulation=SIMULATION_FILE, **options):
+    lines = []
+
+    def keep(seconds, address, text):
+        lines.append(LogLine(seconds, str(address), text.decode()))
+
+    simulate(real_cooja(), real_contiki(), files, keep, [], simulation=simulation, **options)
+    return lines
