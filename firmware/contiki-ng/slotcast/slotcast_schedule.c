@@ -186,12 +186,21 @@ make_frame(void)
 }
 
 static uint8_t
-transmit_at(rtimer_clock_t time)
+is_late(void)
 {
-  if(ticks_until(time) < -LATEST_TO_SEND) {
+  return ticks_until(run.due - RADIO_DELAY_BEFORE_TX) < -LATEST_TO_SEND;
+}
+
+static uint8_t
+transmit(void)
+{
+  /* The M3's driver would stay deaf after a frame that was prepared and not sent. */
+#if !CONTIKI_TARGET_IOTLAB
+  if(is_late()) {
     return 0;
   }
-  spin_until(time);
+#endif
+  spin_until(run.due - RADIO_DELAY_BEFORE_TX);
   return slotcast_radio_transmit(run.frame.length);
 }
 
@@ -224,12 +233,12 @@ PT_THREAD(run_transmission(struct pt *pt))
     SLEEP_UNTIL(pt, run.due - RADIO_DELAY_BEFORE_TX - TICKS(SLOTCAST_BOARD_PREPARE_US) - EARLY_TO_SEND);
     spin_until(run.due - RADIO_DELAY_BEFORE_TX - TICKS(SLOTCAST_BOARD_PREPARE_US));
   }
-  if(run.frame.length == 0 || NETSTACK_RADIO.prepare(run.frame.bytes, run.frame.length) != 0) {
+  if(run.frame.length == 0 || is_late() || NETSTACK_RADIO.prepare(run.frame.bytes, run.frame.length) != 0) {
     end_transmission(0);
     PT_EXIT(pt);
   }
   SLEEP_UNTIL(pt, run.due - RADIO_DELAY_BEFORE_TX - EARLY_TO_SEND);
-  end_transmission(transmit_at(run.due - RADIO_DELAY_BEFORE_TX));
+  end_transmission(transmit());
   PT_END(pt);
 }
 
