@@ -63,6 +63,18 @@ def test_is_optimal_on_tiny_networks(seed):
     network = tiny(seed)
     plan = plan_for(network, 0.9)
     assert not cheaper_plan_exists(network, 0.9, plan.energy)
+    assert 0.6 * plan.energy <= plan.lower_bound <= plan.energy
+
+
+@pytest.mark.parametrize(("size", "pdr"), [(2, 0.5), (4, 0.9), (7, 0.7)])
+def test_the_bound_shares_the_loss_along_a_chain(size, pdr):
+    plan = plan_for(chain(size, pdr), 0.99)
+    assert plan.energy - 100 <= plan.lower_bound <= plan.energy
+
+
+def test_the_bound_counts_slots_and_branches():
+    plan = plan_for(linked({1: [0], 2: [1], 3: [2], 4: [2]}, [(1, 2, 0.5), (1, 3, 0.9), (1, 4, 0.99)]), 0.99)
+    assert plan.summary().endswith("cost 945, optimal")
 
 
 def test_the_brute_force_finds_plans():

@@ -14,6 +14,7 @@ from slotcast.planner.model.topology import Matrix, Topology, restricted
 from slotcast.planner.solvers import find_solver
 from slotcast.planner.solvers.compiled.clock import Clock
 from slotcast.planner.solvers.graph_steps import covering_slots
+from slotcast.planner.solvers.reliability.bound import lower_bound
 from slotcast.planner.solvers.reliability.run import improve
 from slotcast.planner.solvers.reliability.uniform import (
     MAX_REPEATS,
@@ -24,6 +25,9 @@ from slotcast.planner.solvers.reliability.uniform import (
     shortest_path_tree,
 )
 from slotcast.planner.solvers.solution import Solution, SolverOptions
+
+_SECONDS_FOR_A_FULL_BOUND = 20
+"""A shorter time limit cuts the effort on the lower bound in proportion."""
 
 
 def solve(topology: Topology, options: SolverOptions, target: float) -> Solution:
@@ -37,7 +41,7 @@ def solve(topology: Topology, options: SolverOptions, target: float) -> Solution
     if not unreachable(strong):
         # On links this good the task is nearly the paper's, for which `search` is the better tool.
         options = replace(options, time_limit=options.time_limit and options.time_limit / 2)
-        starts.append(find_solver("search")(strong, options))
+        starts.append(find_solver("search")(strong, replace(options, prove=False)))
     repeated = (repeat_uniformly(topology, start, target) for start in starts)
     best = min(filter(None, repeated), key=lambda plan: (plan.energy(topology), plan.send_count))
 
@@ -46,6 +50,12 @@ def solve(topology: Topology, options: SolverOptions, target: float) -> Solution
         with Clock(options.time_limit, options.progress).running() as clock:
             best = improve(topology, best, target, ceiling, options.seed, clock)
         interrupted = clock.interrupted
+    if options.prove and not interrupted:
+        effort = min(1, (options.time_limit or math.inf) / _SECONDS_FOR_A_FULL_BOUND)
+        try:
+            best = replace(best, lower_bound=lower_bound(topology, target, best.send_count, effort))
+        except KeyboardInterrupt:
+            interrupted = True
     if interrupted:
         notes = ("Interrupted: this is the best plan so far.", _note(best))
         return replace(best, statistics={"interrupted": 1}, notes=notes)
