@@ -7,10 +7,9 @@ from math import prod
 
 from slotcast.planner.deployment.hopping import tries_needed
 from slotcast.planner.model.feeds import Senders, Turn, Turns
+from slotcast.planner.model.margins import BEST_REAL_PDR
 from slotcast.planner.model.topology import Topology, row
 
-BEST_REAL_PDR = 0.95
-"""No real link is perfect, whatever the network file says."""
 LEAVING_RISK = 1e-7
 """That a node gives its time up in a beacon interval, though its links are as planned."""
 LOST_BEACON_RISK = 0.1

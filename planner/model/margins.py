@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 SAMPLING_RISK = 0.05
 """That any link of a tree is worse than it is counted on, because its probes were lucky."""
+BEST_REAL_PDR = 0.95
+"""No real link stays perfect, whatever has been measured: a clean channel may be busy tomorrow."""
 RARE = 0.002
 """Spells that take no more than this share of the time are not planned for."""
 OUTAGE_WORTH = 0.3

@@ -64,6 +64,10 @@ def _cure(topology: Topology) -> str:
         return f" at range {network.range:g}; use --range {_round(_connecting_range(topology), math.ceil):g} or more"
     best = best_min_pdr(network)
     if best is None:
+        heard = breadth_first_order(topology.audible, topology.source, return_predecessors=False).tolist()
+        if set(topology.destinations) <= set(heard):
+            deaf = [node.id for node in network.nodes if node.deaf == 1 and node.id != network.source]
+            return f": every chain of links passes a node that went deaf ({name_some(deaf)}); add a relay"
         return ": no chain of links leads there; add a link or a relay"
     return f" over links of ratio {topology.min_pdr:g} or more; use --min-pdr {_round(best, math.floor):g} or less"
 

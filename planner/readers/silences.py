@@ -29,14 +29,20 @@ def add_silences(links: Mapping[Pair, Mapping[int | None, Series]]) -> int:
     for (sender, _), own in links.items():
         for channel, series in own.items():
             by_channel[channel][sender].append(series)
+    has_counts = any(sample.probes for own in links.values() for series in own.values() for sample in series)
     added = 0
     for senders in by_channel.values():
-        usual = {sender: _usual_gap(heard) for sender, heard in senders.items()}
+        # Some traces are padded with rows of 0 that count no frames. Those do not show that anyone was probing.
+        probed = {
+            sender: [[s for s in series if s.pdr or s.probes or not has_counts] for series in heard]
+            for sender, heard in senders.items()
+        }
+        usual = {sender: _usual_gap(heard) for sender, heard in probed.items()}
         known = [gap for gap in usual.values() if gap]
         if not known:
             continue
         interval = median_low(known)
-        bursts = {sender: _bursts(heard, usual[sender] or interval) for sender, heard in senders.items()}
+        bursts = {sender: _bursts(heard, usual[sender] or interval) for sender, heard in probed.items()}
         _add_unheard_bursts(bursts, interval)
         for sender, heard in senders.items():
             for series in heard:
@@ -83,8 +89,8 @@ def _add_unheard_bursts(bursts: dict[Id, list[_Burst]], interval: float) -> None
     for seconds in sorted(burst.seconds for own in bursts.values() for burst in own):
         if not rounds or seconds > rounds[-1] + reach:
             rounds.append(seconds)
-    last = max(own[-1].seconds for own in bursts.values())
-    for own in bursts.values():
+    last = max(own[-1].seconds for own in bursts.values() if own)
+    for own in filter(None, bursts.values()):
         for burst, end in zip(list(own), [*(later.seconds - reach for later in own[1:]), last - reach], strict=True):
             # Its turns follow from its last burst. Only those count in which the testbed was running.
             running = rounds[bisect_right(rounds, burst.seconds) : bisect_right(rounds, end + interval)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from slotcast.planner.common.limits import CHANNELS
 from slotcast.planner.common.wording import name_some
-from slotcast.planner.model.margins import RARE
+from slotcast.planner.model.margins import BEST_REAL_PDR, RARE
 from slotcast.planner.model.trace import Id, Pair, Series, Trace
 from slotcast.planner.options.channels import parse_channels
 from slotcast.planner.options.network_options import NetworkOptions
@@ -112,6 +112,7 @@ def _low_pdr(own: Sequence[Series], samples: int, mean: float) -> Fields:
     """The mean over the channels at the link's worst moment, less the chance of a loss that no sample has shown.
 
     That chance is Laplace's, 1 in n + 2. It counts samples, not frames, since a fade takes a whole burst.
+    Links also drift, so no number of samples brings it to 0.
     """
     if all(not series or series[0].seconds == series[-1].seconds for series in own):
         return {}
@@ -123,4 +124,4 @@ def _low_pdr(own: Sequence[Series], samples: int, mean: float) -> Fields:
         times = [sample.seconds for sample in series[pooled - 1 :]]
         total += ratios[np.maximum(np.searchsorted(times, moments, "right") - 1, 0)]
     worst = min(float(np.quantile(total, RARE, method="lower")) / len(own), mean)
-    return {"low_pdr": min(round(worst * (samples + 1) / (samples + 2), 6), mean)}
+    return {"low_pdr": round(worst * min((samples + 1) / (samples + 2), BEST_REAL_PDR), 6)}

@@ -91,3 +91,9 @@ def test_grenoble_has_one_sample_a_round_and_two_motes_that_go_deaf(shared):
     late = found.during(86400, 2 * 86400)
     hearing = {b for channel in late.channels for _, _, b, pdr in late.changes(channel) if pdr}
     assert set(found.ids) - hearing == {7, 35}
+
+
+def test_padding_rows_do_not_show_that_a_sender_was_probing(trace):
+    rows = [f"{at},1,2,11,1,100" for at in (0, 100, 200, 900, 1000, 1100)]
+    found = trace(*rows, "500,1,3,11,0,", header="time,src,dst,channel,pdr,tx_count")
+    assert history(found, 1, 2) == [1] * 6
