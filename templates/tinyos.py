@@ -14,6 +14,10 @@ USUAL_PAYLOAD = 19
 """What is left of TinyOS's usual 28 bytes behind slotcast's header."""
 LONGEST_SLOT_TICKS = 1024
 LIBRARY = "slotcast/"
+CC2420_POWERS = {0: 31, -1: 27, -3: 23, -5: 19, -7: 15, -10: 11, -15: 7, -25: 3}
+"""PA_LEVEL for each power in dBm: TI SWRS041c, table 9."""
+RF230_DBM = (3.0, 2.6, 2.1, 1.6, 1.1, 0.5, -0.2, -1.2, -2.2, -3.2, -4.2, -5.2, -7.2, -9.2, -12.2, -17.2)
+"""For each value of TX_PWR: Atmel's AT86RF230 data sheet."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,12 @@ class SlotTicks:
 
 
 def project_files(deployment: Deployment, renderer: Renderer) -> dict[str, str]:
-    library = keeper_files(deployment, renderer)
+    if deployment.settings.secured:
+        raise InputError(
+            "--key: TinyOS has no TSCH, whose link-layer security slotcast relies on, and slotcast has no cipher of "
+            "its own; leave --key out, or use Contiki-NG (a telosb runs --platform sky)"
+        )
+    library = keeper_files(deployment, renderer) | {"slotcast_radio_settings.h": _radio_settings(deployment, renderer)}
     makefile = renderer.render(
         "tinyos/Makefile.j2",
         **template_values(deployment),
@@ -42,6 +51,18 @@ def keeper_files(deployment: Deployment, renderer: Renderer) -> dict[str, str]:
     values = template_values(deployment)
     timing = renderer.render("tinyos/slotcast_timing.h.j2", **values, ticks=slot_ticks(deployment))
     return core_files(deployment, renderer) | firmware.sources("slotkeeper") | {"slotcast_timing.h": timing}
+
+
+def _radio_settings(deployment: Deployment, renderer: Renderer) -> str:
+    """For both radio chips, since one project builds for every board."""
+    channel, dbm = deployment.timing.hopping.sequence[0], deployment.settings.tx_power or 0
+    macros = {
+        "CC2420_DEF_CHANNEL": channel,
+        "CC2420_DEF_RFPOWER": CC2420_POWERS[min(CC2420_POWERS, key=lambda level: abs(level - dbm))],
+        "RF230_DEF_CHANNEL": channel,
+        "RF230_DEF_RFPOWER": RF230_DBM.index(min(RF230_DBM, key=lambda level: abs(level - dbm))),
+    }
+    return renderer.render("tinyos/slotcast_radio_settings.h.j2", channel=channel, dbm=dbm, macros=macros)
 
 
 def slot_ticks(deployment: Deployment) -> SlotTicks:

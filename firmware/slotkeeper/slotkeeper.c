@@ -4,9 +4,6 @@
 
 #include "slotkeeper_beacon.h"
 
-/* The guard time covers this many lost beacons. After more, a node listens through the whole slot. */
-#define MISSES_WITHIN_GUARD 2
-
 /* Those from ASLEEP on have network time. */
 enum state { STOPPED, SEARCHING, RESTING, ASLEEP, LISTENING, WARMING_UP, SENDING };
 
@@ -29,82 +26,81 @@ is_before(uint32_t time, uint32_t other)
   return (uint32_t)(time - other) >= 0x80000000ul;
 }
 
-static uint16_t
-period_slots(const struct slotkeeper *keeper)
-{
-  return (uint16_t)(keeper->node->plan->data_slots + keeper->node->plan->sync_slots);
-}
-
 static uint32_t
 slot_length(const struct slotkeeper *keeper)
 {
   return ticks(keeper->timing->slot);
 }
 
-static uint32_t
-slot_start(const struct slotkeeper *keeper)
+static uint8_t
+is_sending(uint8_t action)
 {
-  return keeper->period_start + keeper->slot * slot_length(keeper);
-}
-
-static uint32_t
-window_length(const struct slotkeeper_timing *timing)
-{
-  return ticks((uint32_t)timing->warm_up + timing->guard + timing->tail);
-}
-
-/* The listening window stands in the middle of the slot. */
-static uint32_t
-window_start(const struct slotkeeper *keeper)
-{
-  return slot_start(keeper) + (slot_length(keeper) - window_length(keeper->timing)) / 2;
-}
-
-static uint32_t
-send_time(const struct slotkeeper *keeper)
-{
-  return nearest_tick(window_start(keeper) + ticks(keeper->timing->warm_up) +
-                      ticks(keeper->timing->guard) / 2);
+  return action == SLOTCAST_SEND || action == SLOTCAST_SEND_BEACON;
 }
 
 static uint8_t
-is_sender(const struct slotkeeper *keeper)
+action_in(const struct slotkeeper *keeper, int32_t slot)
 {
-  return keeper->action == SLOTCAST_SEND || keeper->action == SLOTCAST_SEND_BEACON;
+  if(slot < 0 || slot >= (int32_t)slotcast_period_slots(keeper->node)) {
+    return SLOTCAST_SLEEP;
+  }
+  return (uint8_t)slotcast_beacons_slot_action(&keeper->beacons, (uint16_t)slot);
 }
 
-static uint8_t
-is_giving_up(const struct slotkeeper *keeper)
-{
-  return keeper->missed_beacons >= SLOTKEEPER_MAX_MISSED;
-}
-
-static uint8_t
-needs_whole_slot(const struct slotkeeper *keeper)
-{
-  return keeper->action == SLOTCAST_LISTEN_FOR_BEACON && keeper->missed_beacons > MISSES_WITHIN_GUARD;
-}
-
-/* Sleep is only ever chosen for the slot after the last, so that is when the next period begins. */
+/* When a sender is due. The narrowest window around it stands in the middle of the slot. */
 static uint32_t
-wake_time(const struct slotkeeper *keeper)
+frame_due(const struct slotkeeper *keeper)
 {
-  if(is_sender(keeper)) {
-    return send_time(keeper) - ticks(keeper->timing->warm_up);
-  }
-  if(keeper->action == SLOTCAST_SLEEP || needs_whole_slot(keeper)) {
-    return nearest_tick(slot_start(keeper));
-  }
-  return nearest_tick(window_start(keeper));
+  return keeper->slot_start + ticks((uint32_t)keeper->timing->slot + keeper->timing->warm_up - keeper->timing->tail) / 2;
 }
 
-static uint32_t
-close_time(const struct slotkeeper *keeper)
+/* A tick is 15625/16 us. The plan's guard time is whole ticks, rounded to the microsecond. */
+static uint16_t
+guard_ticks(const struct slotkeeper *keeper)
 {
-  if(needs_whole_slot(keeper)) {
-    return nearest_tick(slot_start(keeper)) + slot_length(keeper);
+  uint32_t sixteenths = (uint32_t)(slotcast_clock_guard_us(&keeper->clock) - 1u) * 16u;
+  uint16_t guard = keeper->timing->guard;
+
+  while((uint32_t)guard * 15625u < sixteenths) {
+    guard++;
   }
-  return nearest_tick(window_start(keeper)) + window_length(keeper->timing);
+  return guard;
+}
+
+/* Sets when the radio goes on for the chosen slot, and when it goes off at the latest. */
+static void
+place_window(struct slotkeeper *keeper)
+{
+  const struct slotkeeper_timing *timing = keeper->timing;
+  uint32_t warm_up_due = frame_due(keeper) - ticks(timing->warm_up);
+  uint16_t guard = is_sending(keeper->action) ? timing->guard : guard_ticks(keeper);
+
+  keeper->is_widened = guard > timing->guard;
+  keeper->opens = nearest_tick(warm_up_due - ticks(guard) / 2);
+  keeper->closes = keeper->opens + ticks((uint32_t)timing->warm_up + guard + timing->tail);
+  if(keeper->action == SLOTCAST_SLEEP) {
+    /* That is the period's end. The next begins early, since a wide window opens before its slot. */
+    keeper->opens = nearest_tick(keeper->slot_start - slot_length(keeper) / 2);
+  } else if(is_sending(keeper->action)) {
+    keeper->opens = nearest_tick(warm_up_due);
+  } else if(keeper->is_widened && is_sending(action_in(keeper, (int32_t)keeper->slot + 1))) {
+    uint32_t latest = nearest_tick(warm_up_due) + slot_length(keeper) - SLOTKEEPER_TICK;
+
+    keeper->closes = is_before(latest, keeper->closes) ? latest : keeper->closes;
+  }
+}
+
+static void
+choose_slot(struct slotkeeper *keeper, uint16_t first)
+{
+  uint16_t slot = slotcast_beacons_next_busy_slot(&keeper->beacons, first);
+  uint16_t passed = (uint16_t)(slot - keeper->slot);
+
+  keeper->slot_start += passed * slot_length(keeper) + (uint32_t)slotcast_clock_advance(&keeper->clock, passed);
+  keeper->slot = slot;
+  keeper->action = action_in(keeper, slot);
+  keeper->has_received = 0;
+  place_window(keeper);
 }
 
 static void
@@ -115,35 +111,28 @@ enter(struct slotkeeper *keeper, enum state state, uint32_t until)
   keeper->port->set_alarm(keeper->context, until);
 }
 
-/* Long enough for one beacon to fall in it. */
-static uint32_t
-search_length(const struct slotkeeper *keeper)
-{
-  return ((uint32_t)keeper->node->plan->beacon_periods * period_slots(keeper) + 2) * slot_length(keeper);
-}
-
 static void
 search(struct slotkeeper *keeper, uint32_t now)
 {
-  slotcast_sync_lost(keeper->node);
-  enter(keeper, SEARCHING, now + (uint32_t)SLOTKEEPER_SEARCH_S * SLOTKEEPER_JIFFIES_PER_SECOND);
+  struct slotcast_search step = slotcast_beacons_search(&keeper->beacons);
+
+  enter(keeper, step.is_listening ? SEARCHING : RESTING, now + step.seconds * SLOTKEEPER_JIFFIES_PER_SECOND);
 }
 
 static void
-choose_slot(struct slotkeeper *keeper, uint16_t first)
+begin_period(struct slotkeeper *keeper)
 {
-  keeper->slot = slotcast_next_busy_slot(keeper->node, first);
-  keeper->action = (uint8_t)slotcast_slot_action(keeper->node, keeper->slot);
-  keeper->has_received = 0;
-}
-
-static void
-begin_period(struct slotkeeper *keeper, uint32_t period, uint32_t start)
-{
-  keeper->period = period;
-  keeper->period_start = start;
-  keeper->port->begin_period(keeper->context, period);
+  keeper->slot = 0;
+  keeper->port->begin_period(keeper->context, keeper->period);
   choose_slot(keeper, 0);
+}
+
+static void
+count_if_late(struct slotkeeper *keeper)
+{
+  if(keeper->action == SLOTCAST_SEND) {
+    slotcast_frame_late(keeper->node);
+  }
 }
 
 /* Sleeps until the chosen slot, or opens it. Slots that are over already are left out. */
@@ -151,35 +140,34 @@ static void
 proceed(struct slotkeeper *keeper, uint32_t now)
 {
   /* An AVR's timer cannot fire again after a single tick, and early is safer than late. */
-  while(!is_before(now + SLOTKEEPER_TICK, wake_time(keeper))) {
+  while(!is_before(now + SLOTKEEPER_TICK, keeper->opens)) {
     if(keeper->action == SLOTCAST_SLEEP) {
-      begin_period(keeper, keeper->period + 1, slot_start(keeper));
-    } else if(!is_before(now, close_time(keeper))) {
+      if(!slotcast_beacons_begin_period(&keeper->beacons, ++keeper->period)) {
+        slotcast_sync_lost(keeper->node);
+        search(keeper, now);
+        return;
+      }
+      begin_period(keeper);
+    } else if(!is_before(now, keeper->closes)) {
+      count_if_late(keeper);
       choose_slot(keeper, (uint16_t)(keeper->slot + 1u));
-    } else if(is_sender(keeper)) {
-      enter(keeper, WARMING_UP, send_time(keeper));
+    } else if(is_sending(keeper->action)) {
+      enter(keeper, WARMING_UP, nearest_tick(frame_due(keeper)));
       return;
     } else {
-      enter(keeper, LISTENING, close_time(keeper));
+      enter(keeper, LISTENING, keeper->closes);
       return;
     }
   }
-  enter(keeper, ASLEEP, wake_time(keeper));
+  enter(keeper, ASLEEP, keeper->opens);
 }
 
 static void
 finish_slot(struct slotkeeper *keeper, uint32_t now)
 {
-  /* First of all, because finding the next slot takes an AVR a good part of a tick. */
-  keeper->port->set_radio(keeper->context, 0);
-  if(keeper->action == SLOTCAST_LISTEN_FOR_BEACON && !keeper->has_received && !is_giving_up(keeper)) {
-    keeper->missed_beacons++;
-  }
-  /* A time source says farewell first, or each hop below it would wait out its own missed beacons. */
-  if(is_giving_up(keeper) &&
-     (keeper->action == SLOTCAST_SEND_BEACON || keeper->node->row.beacon == SLOTCAST_NO_BEACON)) {
-    search(keeper, now);
-    return;
+  /* First of all, because finding the next slot takes a good part of a tick. But wide windows may overlap. */
+  if(!keeper->is_widened) {
+    keeper->port->set_radio(keeper->context, 0);
   }
   choose_slot(keeper, (uint16_t)(keeper->slot + 1u));
   proceed(keeper, now);
@@ -188,11 +176,13 @@ finish_slot(struct slotkeeper *keeper, uint32_t now)
 static uint8_t
 send_beacon(struct slotkeeper *keeper)
 {
-  const struct slotkeeper_beacon beacon = { keeper->period, keeper->slot, is_giving_up(keeper) };
+  const struct slotkeeper_beacon beacon = {
+    keeper->period, keeper->slot, slotcast_beacons_is_leaving(&keeper->beacons)
+  };
   uint8_t bytes[SLOTKEEPER_BEACON_LENGTH];
 
   slotkeeper_beacon_write(bytes, keeper->node->plan, &beacon);
-  return keeper->port->send_beacon(keeper->context, bytes, slot_start(keeper));
+  return keeper->port->send_beacon(keeper->context, bytes, keeper->slot_start);
 }
 
 static uint8_t
@@ -201,24 +191,49 @@ send_frame(struct slotkeeper *keeper)
   uint8_t length;
   const uint8_t *frame = slotcast_frame(keeper->node, &length);
 
-  if(!keeper->port->send_frame(keeper->context, frame, length)) {
-    return 0;
-  }
-  keeper->frame_in_flight = 1;
-  return 1;
+  return keeper->port->send_frame(keeper->context, frame, length);
 }
 
 /* A frame that is too late for the listeners' windows could only disturb the next slot. */
 static void
 transmit(struct slotkeeper *keeper, uint32_t now)
 {
-  uint8_t is_in_time = !is_before(close_time(keeper), now + ticks(keeper->timing->tail));
+  uint8_t is_in_time = !is_before(keeper->closes, now + ticks(keeper->timing->tail));
 
   if(is_in_time && (keeper->action == SLOTCAST_SEND ? send_frame(keeper) : send_beacon(keeper))) {
-    enter(keeper, SENDING, close_time(keeper));
+    keeper->frame_in_flight = keeper->action;
+    enter(keeper, SENDING, keeper->closes);
   } else {
+    count_if_late(keeper);
     finish_slot(keeper, now);
   }
+}
+
+/* `start` is that of `slot`, on this mote's clock. */
+static void
+join(struct slotkeeper *keeper, uint32_t period, uint16_t slot, uint32_t start)
+{
+  keeper->period = period;
+  keeper->slot = slot;
+  keeper->slot_start = start;
+  slotcast_clock_start(&keeper->clock, &slotcast_generated_clock_plan, 0);
+  slotcast_beacons_join(&keeper->beacons, period);
+}
+
+/* A build may change when a node gives up, and how it searches then. */
+static void
+configure_search(struct slotcast_beacon_plan *plan)
+{
+  *plan = slotcast_generated_beacon_plan;
+#ifdef SLOTKEEPER_CONF_MAX_MISSED
+  plan->most_missed = SLOTKEEPER_CONF_MAX_MISSED;
+#endif
+#ifdef SLOTKEEPER_CONF_SEARCH_S
+  plan->eager_s = SLOTKEEPER_CONF_SEARCH_S;
+#endif
+#ifdef SLOTKEEPER_CONF_REST_RATIO
+  plan->rest_s = (uint32_t)plan->search_s * SLOTKEEPER_CONF_REST_RATIO;
+#endif
 }
 
 void
@@ -231,10 +246,14 @@ slotkeeper_start(struct slotkeeper *keeper, struct slotcast *node,
   keeper->timing = timing;
   keeper->port = port;
   keeper->context = context;
+  slotcast_use_service(node, &slotcast_generated_service);
+  configure_search(&keeper->beacon_plan);
+  slotcast_beacons_init(&keeper->beacons, node, &keeper->beacon_plan);
   if(node->row.role & SLOTCAST_ROLE_SOURCE) {
-    begin_period(keeper, 0, now);
+    join(keeper, 0, 0, now);
+    begin_period(keeper);
     proceed(keeper, now);
-  } else if(node->row.time_source != SLOTCAST_NO_ADDRESS) {
+  } else if(node->time_source_count > 0) {
     search(keeper, now);
   }
 }
@@ -255,15 +274,19 @@ slotkeeper_has_time(const struct slotkeeper *keeper)
   return keeper->state >= ASLEEP;
 }
 
+uint32_t
+slotkeeper_slot_start(const struct slotkeeper *keeper)
+{
+  return keeper->slot_start;
+}
+
 void
 slotkeeper_alarm(struct slotkeeper *keeper, uint32_t now)
 {
   switch(keeper->state) {
   case SEARCHING:
-    enter(keeper, RESTING, now + SLOTKEEPER_REST_RATIO * search_length(keeper));
-    break;
   case RESTING:
-    enter(keeper, SEARCHING, now + search_length(keeper));
+    search(keeper, now);
     break;
   case ASLEEP:
     proceed(keeper, now);
@@ -271,8 +294,11 @@ slotkeeper_alarm(struct slotkeeper *keeper, uint32_t now)
   case WARMING_UP:
     transmit(keeper, now);
     break;
-  case LISTENING:
   case SENDING:
+    count_if_late(keeper);
+    finish_slot(keeper, now);
+    break;
+  case LISTENING:
     finish_slot(keeper, now);
     break;
   default:
@@ -283,24 +309,82 @@ slotkeeper_alarm(struct slotkeeper *keeper, uint32_t now)
 void
 slotkeeper_sent(struct slotkeeper *keeper, uint8_t succeeded, uint32_t now)
 {
-  if(keeper->frame_in_flight && succeeded) {
+  if(succeeded && keeper->frame_in_flight == SLOTCAST_SEND) {
     slotcast_frame_sent(keeper->node);
+  } else if(succeeded && keeper->frame_in_flight == SLOTCAST_SEND_BEACON) {
+    slotcast_beacons_sent(&keeper->beacons);
   }
-  keeper->frame_in_flight = 0;
+  keeper->frame_in_flight = SLOTCAST_SLEEP;
   if(keeper->state == SENDING) {
+    if(!succeeded) {
+      count_if_late(keeper);
+    }
     finish_slot(keeper, now);
   }
 }
 
-/* A slot has room for one frame. If a second gets through, two senders only just missed each other. */
+/* Which slot began at that moment, counted from the present one: a wide window reaches into its neighbours.
+ * Any further away is given as 2 or -2. */
+static int8_t
+slots_away(const struct slotkeeper *keeper, uint32_t moment)
+{
+  uint32_t end = keeper->slot_start - slot_length(keeper) * 3 / 2;
+  int8_t away = -2;
+
+  for(; away < 2 && !is_before(moment, end); away++) {
+    end += slot_length(keeper);
+  }
+  return away;
+}
+
+static void
+follow(struct slotkeeper *keeper, uint32_t slot_start, enum slotcast_time_frame kind, uint32_t now)
+{
+  slotcast_clock_correct(&keeper->clock, (int32_t)(slot_start - keeper->slot_start));
+  slotcast_beacons_heard(&keeper->beacons, kind);
+  keeper->slot_start = slot_start;
+  if(keeper->is_widened) {
+    place_window(keeper);
+    keeper->port->set_alarm(keeper->context, is_before(keeper->closes, now) ? now : keeper->closes);
+  }
+}
+
+/* A slot has room for one frame. If a second gets through, two senders only just missed each other.
+ * Returns whether the core counted it. */
+static uint8_t
+take_frame(struct slotkeeper *keeper, int8_t away, const uint8_t *frame, size_t length)
+{
+  int32_t slot = (int32_t)keeper->slot + away;
+  enum slotcast_reception reception;
+
+  if(keeper->state != LISTENING || (away == 0 ? keeper->has_received : !keeper->is_widened) ||
+     action_in(keeper, slot) != SLOTCAST_LISTEN) {
+    return 0;
+  }
+  reception = slotcast_frame_received(keeper->node, (uint16_t)slot, frame, length);
+  if(reception != SLOTCAST_ACCEPTED && reception != SLOTCAST_DUPLICATE && reception != SLOTCAST_OVERHEARD) {
+    return 0;
+  }
+  keeper->has_received |= away == 0;
+  return 1;
+}
+
 void
 slotkeeper_frame_received(struct slotkeeper *keeper, const uint8_t *frame, size_t length)
 {
-  if(keeper->state == LISTENING && keeper->action == SLOTCAST_LISTEN && !keeper->has_received) {
-    enum slotcast_reception reception = slotcast_frame_received(keeper->node, keeper->slot, frame, length);
+  (void)take_frame(keeper, 0, frame, length);
+}
 
-    keeper->has_received =
-      reception == SLOTCAST_ACCEPTED || reception == SLOTCAST_DUPLICATE || reception == SLOTCAST_OVERHEARD;
+void
+slotkeeper_timed_frame_received(struct slotkeeper *keeper, uint16_t sender, const uint8_t *frame,
+                                size_t length, uint32_t moment, uint32_t now)
+{
+  int8_t away = keeper->state == LISTENING ? slots_away(keeper, moment) : 0;
+
+  if(away < -1 || away > 1) {
+    slotkeeper_frame_received(keeper, frame, length); /* Only its timestamp can be that far off. */
+  } else if(take_frame(keeper, away, frame, length) && slotcast_is_time_source(keeper->node, sender)) {
+    follow(keeper, moment - (uint32_t)away * slot_length(keeper), SLOTCAST_TIME_IN_DATA, now);
   }
 }
 
@@ -309,26 +393,30 @@ slotkeeper_beacon_received(struct slotkeeper *keeper, uint16_t sender, const uin
                            size_t length, uint32_t moment, uint32_t now)
 {
   struct slotkeeper_beacon beacon;
-  uint8_t is_awaited;
 
-  if((keeper->state != SEARCHING && keeper->state != LISTENING) ||
-     sender == SLOTCAST_NO_ADDRESS || sender != keeper->node->row.time_source ||
-     !slotkeeper_beacon_read(&beacon, keeper->node->plan, bytes, length)) {
+  if((keeper->state != SEARCHING && keeper->state != LISTENING) || !slotcast_is_time_source(keeper->node, sender) ||
+     !slotkeeper_beacon_read(&beacon, keeper->node->plan, bytes, length) ||
+     beacon.slot >= slotcast_period_slots(keeper->node)) {
     return;
   }
-  is_awaited = keeper->state == LISTENING && beacon.period == keeper->period && beacon.slot == keeper->slot;
-  if(beacon.is_farewell && !is_awaited) {
+  if(keeper->state == LISTENING && beacon.period - keeper->period + 1u <= 2u) {
+    int32_t away = (int32_t)(beacon.period - keeper->period) * slotcast_period_slots(keeper->node) +
+                   ((int32_t)beacon.slot - keeper->slot);
+    uint32_t slot_start = moment - (uint32_t)away * slot_length(keeper);
+
+    if(slot_start - keeper->slot_start + slot_length(keeper) <= 2 * slot_length(keeper)) {
+      follow(keeper, slot_start, beacon.is_farewell ? SLOTCAST_TIME_IN_FAREWELL : SLOTCAST_TIME_IN_BEACON, now);
+      return;
+    }
+  }
+  if(beacon.is_farewell) {
     return;
   }
-  keeper->missed_beacons = beacon.is_farewell ? SLOTKEEPER_MAX_MISSED : 0;
-  keeper->period_start = moment - beacon.slot * slot_length(keeper);
-  if(is_awaited) {
-    keeper->has_received = 1;
-    return;
-  }
-  /* The first beacon, or one from a network that has restarted: take part from the next period on. */
+  /* The first beacon, or one from a network that has restarted. The node passes it on in this same sweep,
+   * but the port hears only of whole periods. */
   slotcast_sync_lost(keeper->node);
-  keeper->period = beacon.period;
-  choose_slot(keeper, period_slots(keeper));
-  proceed(keeper, now);
+  join(keeper, beacon.period, beacon.slot, moment);
+  slotcast_begin_period(keeper->node, beacon.period);
+  keeper->is_widened = 0;
+  finish_slot(keeper, now);
 }

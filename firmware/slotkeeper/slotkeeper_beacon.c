@@ -1,6 +1,5 @@
 #include "slotkeeper_beacon.h"
 
-#define BEACON_TYPE 0x32u /* also the format's version */
 #define FINGERPRINT_AT 1
 #define PERIOD_AT 5
 #define SLOT_AT 9
@@ -30,7 +29,7 @@ void
 slotkeeper_beacon_write(uint8_t *bytes, const struct slotcast_plan *plan,
                         const struct slotkeeper_beacon *beacon)
 {
-  bytes[0] = BEACON_TYPE;
+  bytes[0] = SLOTKEEPER_BEACON_TYPE;
   put_number(bytes + FINGERPRINT_AT, 4, plan->fingerprint);
   put_number(bytes + PERIOD_AT, 4, beacon->period);
   put_number(bytes + SLOT_AT, 2, beacon->slot);
@@ -41,12 +40,12 @@ uint8_t
 slotkeeper_beacon_read(struct slotkeeper_beacon *beacon, const struct slotcast_plan *plan,
                        const uint8_t *bytes, size_t length)
 {
-  if(length != SLOTKEEPER_BEACON_LENGTH || bytes[0] != BEACON_TYPE ||
+  if(length != SLOTKEEPER_BEACON_LENGTH || bytes[0] != SLOTKEEPER_BEACON_TYPE ||
      get_number(bytes + FINGERPRINT_AT, 4) != plan->fingerprint) {
     return 0;
   }
   beacon->period = get_number(bytes + PERIOD_AT, 4);
   beacon->slot = (uint16_t)get_number(bytes + SLOT_AT, 2);
   beacon->is_farewell = bytes[FAREWELL_AT] != 0;
-  return beacon->slot >= plan->data_slots && beacon->slot - plan->data_slots < plan->sync_slots;
+  return 1;
 }

@@ -1,4 +1,5 @@
 #include "slotcast_measure.h"
+#include "slotcast_timing.h"
 #include "slotkeeper.h"
 
 module SlotcastMeasureP {
@@ -7,6 +8,7 @@ module SlotcastMeasureP {
     interface SlotcastEngine as Engine;
     interface SlotcastConsole as Console;
     interface Timer<TMilli> as Reminder;
+    interface Timer<TMilli> as Pace;
   }
 }
 implementation {
@@ -14,6 +16,7 @@ implementation {
 
   struct slotcast node;
   struct slotcast_measure measure;
+  uint32_t runningPeriod, periodStartTick; /* only on the source, whose slots begin on whole ticks */
 
   void readRadioTimes(void *context, uint32_t *sending, uint32_t *listening) {
     call Engine.readRadioTimes(sending, listening);
@@ -35,17 +38,38 @@ implementation {
 
   event void Boot.booted() {
     slotcast_measure_init(&measure, &node, call Engine.address(), &port);
+    slotcast_measure_pace(&measure);
     writeRecords();
     call Reminder.startPeriodic(REMINDER_TICKS);
     call Engine.start(&node);
   }
 
   event void Engine.beginPeriod(uint32_t period) {
+    struct slotcast_moment due;
+
     slotcast_measure_begin_period(&measure, period);
+    if (slotcast_measure_next_packet(&measure, &due) && due.period <= period) {
+      uint32_t now = call Pace.getNow();
+      int32_t wait = (int32_t)(call Engine.periodStart() - now * SLOTKEEPER_TICK) / (int16_t)SLOTKEEPER_TICK;
+
+      runningPeriod = period;
+      periodStartTick = now + wait;
+      wait += (int32_t)due.slot * SLOTCAST_SLOT_TICKS;
+      call Pace.startOneShotAt(now, wait > 0 ? wait : 0);
+    }
+  }
+
+  event void Pace.fired() {
+    struct slotcast_moment now = { runningPeriod, (call Pace.getNow() - periodStartTick) / SLOTCAST_SLOT_TICKS };
+
+    slotcast_measure_send(&measure, &now);
   }
 
   event void Engine.idle() {
-    writeRecords();
+    if (slotcast_measure_write(&measure)) {
+      call Console.flush();
+      call Engine.askForIdle();
+    }
   }
 
   event void Reminder.fired() {

@@ -17,8 +17,8 @@ DEFAULT_TIMEOUT_S = 3600
 
 def run(job: PlanJob) -> None:
     deployment, root = job.deployment, find_tinyos(job.setup.tools)
-    files = {SCENARIO_FILE: scenario(deployment, job.setup.seed)} | project_files(deployment, job.setup.renderer)
-    project = job.write_firmware(files)
+    script = scenario(deployment, job.setup.seed, failures=job.failures)
+    project = job.write_firmware({SCENARIO_FILE: script} | project_files(deployment, job.setup.renderer))
     job.progress("Building for TOSSIM", 0.0)
     make(BUILD_COMMAND, project, root)
     simulate(deployment, project, logging_sink(job), job.setup.timeout or DEFAULT_TIMEOUT_S)

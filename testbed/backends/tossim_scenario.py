@@ -9,6 +9,7 @@ from typing import NamedTuple
 from slotcast.planner.deployment.capacity import require_room
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.model.topology import Topology, row
+from slotcast.testbed.failures import Failures
 
 FORMAT = "slotcast-tossim/1"
 
@@ -29,15 +30,19 @@ class Switch(NamedTuple):
     mote: int
 
 
-def scenario(deployment: Deployment, seed: int, switches: Iterable[Switch] = ()) -> str:
-    """Motes boot at random times, and `switches` may cut and restore their power after that."""
+def scenario(
+    deployment: Deployment, seed: int, switches: Iterable[Switch] = (), failures: Failures | None = None
+) -> str:
+    """Motes boot at random times, and `switches` may cut and restore their power after that. `failures` only cut it."""
     topology, timing = deployment.topology, deployment.timing
     require_room(topology.size, "tossim")
     rng = random.Random(seed)
     latest_boot = min(LATEST_BOOT_S, timing.start_period * timing.period_s / 4)
     boots = [Switch(rng.uniform(0, latest_boot), "on", mote) for mote in range(topology.size)]
-    events = sorted([*boots, *switches])
-    last_start = max(event.seconds for event in events if event.mote == topology.source)
+    source_start = boots[topology.source].seconds
+    deaths = [Switch(source_start + after, "off", topology.index[node]) for node, after in (failures or {}).items()]
+    events = sorted([*boots, *switches, *deaths])
+    last_start = max(event.seconds for event in events if event.mote == topology.source and event.word == "on")
     end = max(last_start + timing.stop_period * timing.period_s, events[-1].seconds)
     lines = [
         FORMAT,

@@ -45,8 +45,6 @@ def test_the_first_format_is_written_and_read(library):
         pytest.param("32 cafef00d 01020304 0015", id="short"),
         pytest.param("31 cafef00d 01020304 0015 00", id="another type"),
         pytest.param("32 cafef00e 01020304 0015 00", id="another plan"),
-        pytest.param("32 cafef00d 01020304 0013 00", id="a data slot"),
-        pytest.param("32 cafef00d 01020304 0016 00", id="past the period"),
     ],
 )
 def test_anything_else_is_refused(library, beacon):

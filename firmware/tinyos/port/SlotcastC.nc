@@ -3,8 +3,9 @@
  *
  * SplitControl  start() answers FAIL on a mote whose address is not in the plan. startDone() comes at
  *               once, and the mote joins in the background.
- * Send          For the plan's source; elsewhere it answers FAIL. A packet waits for the next cycle, and
- *               sendDone() comes when that begins. Until then another is EBUSY. stop() ends it with EOFF.
+ * Send          For the plan's source; elsewhere it answers FAIL. A packet waits for the next cycle after
+ *               the join phase, and sendDone() comes when that begins. Until then another is EBUSY. stop()
+ *               ends it with EOFF.
  * Receive       At the plan's destinations, once for each packet.
  * HasTime       Whether the mote has network time just now.
  */

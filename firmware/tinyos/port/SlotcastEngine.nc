@@ -12,8 +12,14 @@ interface SlotcastEngine {
   /** The handler must call slotcast_begin_period(), and must leave start() and stop() to a task. */
   event void beginPeriod(uint32_t period);
 
-  /** About a slot is free for slow work. If the node never has one, this comes once a period all the same. */
+  /** For that handler: when the period's first slot begins, in jiffies. That is up to half a slot away. */
+  command uint32_t periodStart();
+
+  /** 10 ms are free for slow work. If the node never has them, this comes every few periods all the same. */
   event void idle();
+
+  /** Has idle() come again, if there is time left. */
+  command void askForIdle();
 
   /** In jiffies of 1/32768 s since boot. Both wrap. */
   command void readRadioTimes(uint32_t *sending, uint32_t *listening);

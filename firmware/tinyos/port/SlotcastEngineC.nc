@@ -1,5 +1,3 @@
-#include "SlotcastMessages.h"
-
 /** It owns the radio: nothing else in the image may start or stop ActiveMessageC. It takes one user. */
 configuration SlotcastEngineC {
   provides interface SlotcastEngine @atmostonce();
@@ -7,7 +5,6 @@ configuration SlotcastEngineC {
 implementation {
   components SlotcastEngineP, SlotcastRadioP, SlotcastAlarmP, SlotcastChipC;
   components ActiveMessageC, LocalTimeMilliC, new TimerMilliC();
-  components new AMSenderC(AM_SLOTCAST_DATA), new AMReceiverC(AM_SLOTCAST_DATA);
 
   SlotcastEngine = SlotcastEngineP;
   SlotcastEngineP.Radio -> SlotcastRadioP;
@@ -17,8 +14,6 @@ implementation {
   SlotcastAlarmP.Timer -> TimerMilliC;
 
   SlotcastRadioP.Control -> ActiveMessageC;
-  SlotcastRadioP.AMSend -> AMSenderC;
-  SlotcastRadioP.Receive -> AMReceiverC;
   SlotcastRadioP.Stamp -> SlotcastChipC;
   SlotcastRadioP.LocalTime -> LocalTimeMilliC;
 }

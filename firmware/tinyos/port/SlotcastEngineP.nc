@@ -13,10 +13,23 @@ module SlotcastEngineP {
 implementation {
   struct slotkeeper keeper;
   bool radioOn;
-  bool wasIdle;
+  uint32_t alarmDue;
+  uint8_t busyPeriods; /* since the last idle() */
+
+  /* Time for the longest record of the measurement. A node that never has that makes do with less. */
+  enum { LONG_REST_TICKS = 12, SHORT_REST_TICKS = 4 };
+
+  bool hasRest() {
+    int16_t least = busyPeriods > 1 ? SHORT_REST_TICKS : LONG_REST_TICKS;
+
+    return busyPeriods > 2 || (!radioOn && (int32_t)(alarmDue - call Alarm.now()) >= least * (int16_t)SLOTKEEPER_TICK);
+  }
 
   task void signalIdle() {
-    signal Engine.idle();
+    if (hasRest()) {
+      busyPeriods = 0;
+      signal Engine.idle();
+    }
   }
 
   void setRadio(void *context, uint8_t on) {
@@ -26,26 +39,25 @@ implementation {
 
   void setAlarm(void *context, uint32_t when) {
     call Alarm.startAt(when);
-    if (!radioOn && (int32_t)(when - call Alarm.now()) >= (int32_t)(SLOTCAST_SLOT_TICKS * SLOTKEEPER_TICK)) {
-      wasIdle = TRUE;
+    alarmDue = when;
+    if (!radioOn) {
       post signalIdle();
     }
   }
 
   uint8_t sendFrame(void *context, const uint8_t *frame, uint8_t length) {
-    return call Radio.sendFrame(frame, length) == SUCCESS;
+    return call Radio.send(frame, length, slotkeeper_slot_start(&keeper)) == SUCCESS;
   }
 
   uint8_t sendBeacon(void *context, const uint8_t *beacon, uint32_t moment) {
-    return call Radio.sendBeacon(beacon, SLOTKEEPER_BEACON_LENGTH, moment) == SUCCESS;
+    return call Radio.send(beacon, SLOTKEEPER_BEACON_LENGTH, moment) == SUCCESS;
   }
 
   void beginPeriod(void *context, uint32_t period) {
     signal Engine.beginPeriod(period);
-    if (!wasIdle) {
+    if (++busyPeriods > 2) {
       post signalIdle();
     }
-    wasIdle = FALSE;
   }
 
   struct slotkeeper_timing timing = {
@@ -70,6 +82,14 @@ implementation {
     return slotkeeper_has_time(&keeper);
   }
 
+  command void Engine.askForIdle() {
+    post signalIdle();
+  }
+
+  command uint32_t Engine.periodStart() {
+    return slotkeeper_slot_start(&keeper);
+  }
+
   command void Engine.readRadioTimes(uint32_t *sending, uint32_t *listening) {
     call Radio.readTimes(sending, listening);
   }
@@ -82,11 +102,15 @@ implementation {
     slotkeeper_sent(&keeper, error == SUCCESS, call Alarm.now());
   }
 
-  event void Radio.frameReceived(const uint8_t *frame, uint8_t length) {
-    slotkeeper_frame_received(&keeper, frame, length);
-  }
-
-  event void Radio.beaconReceived(am_addr_t sender, const uint8_t *beacon, uint8_t length, uint32_t moment) {
-    slotkeeper_beacon_received(&keeper, sender, beacon, length, moment, call Alarm.now());
+  event void Radio.received(am_addr_t sender, const uint8_t *frame, uint8_t length, const uint32_t *moment) {
+    if (frame[0] == SLOTKEEPER_BEACON_TYPE) {
+      if (moment != NULL) {
+        slotkeeper_beacon_received(&keeper, sender, frame, length, *moment, call Alarm.now());
+      }
+    } else if (moment != NULL) {
+      slotkeeper_timed_frame_received(&keeper, sender, frame, length, *moment, call Alarm.now());
+    } else {
+      slotkeeper_frame_received(&keeper, frame, length);
+    }
   }
 }

@@ -1,5 +1,5 @@
 #include "message.h"
-#include "slotcast.h"
+#include "slotcast_beacons.h"
 
 module SlotcastP {
   provides {
@@ -130,7 +130,7 @@ implementation {
   }
 
   event void Engine.beginPeriod(uint32_t period) {
-    if (isWaiting() && period % node.plan->cycle_periods == 0) {
+    if (isWaiting() && period >= slotcast_generated_beacon_plan.first_period && period % node.plan->cycle_periods == 0) {
       finishSend(slotcast_send(&node, outgoing->data, outgoingLength) == SLOTCAST_OK ? SUCCESS : FAIL);
     }
     slotcast_begin_period(&node, period);

@@ -4,8 +4,6 @@ module SlotcastRadioP {
   provides interface SlotcastRadio as Radio;
   uses {
     interface SplitControl as Control;
-    interface AMSend;
-    interface Receive;
     interface SlotcastStamp as Stamp;
     interface LocalTime<TMilli>;
   }
@@ -15,7 +13,6 @@ implementation {
 
   uint8_t state = OFF;
   bool wantedOn, isTimingSend;
-  message_t outgoing;
   uint32_t sendingTime, listeningTime, countedUntil, sendStart;
 
   task void settleLater();
@@ -74,6 +71,9 @@ implementation {
 
   event void Control.startDone(error_t error) {
     become(error == SUCCESS ? ON : OFF);
+    if (state == ON) {
+      call Stamp.prepare();
+    }
     settle();
   }
 
@@ -82,61 +82,31 @@ implementation {
     settle();
   }
 
-  void beginSend() {
+  command error_t Radio.send(const uint8_t *frame, uint8_t length, uint32_t moment) {
+    error_t answer;
+
+    if (state != ON) {
+      return EBUSY;
+    }
     become(SENDING);
     sendStart = countedUntil;
     isTimingSend = TRUE;
     call Stamp.startStopwatch();
-  }
-
-  error_t endSendUnless(error_t accepted) {
-    if (accepted != SUCCESS) {
+    answer = call Stamp.send(frame, length, moment);
+    if (answer != SUCCESS) {
       become(ON);
     }
-    return accepted;
+    return answer;
   }
 
-  command error_t Radio.sendFrame(const uint8_t *frame, uint8_t length) {
-    if (state != ON) {
-      return EBUSY;
-    }
-    if (length > call AMSend.maxPayloadLength()) {
-      return ESIZE;
-    }
-    beginSend();
-    memcpy(call AMSend.getPayload(&outgoing, length), frame, length);
-    return endSendUnless(call AMSend.send(AM_BROADCAST_ADDR, &outgoing, length));
-  }
-
-  command error_t Radio.sendBeacon(const uint8_t *beacon, uint8_t length, uint32_t moment) {
-    if (state != ON) {
-      return EBUSY;
-    }
-    beginSend();
-    return endSendUnless(call Stamp.send(beacon, length, moment));
-  }
-
-  void sent(error_t error) {
+  event void Stamp.sendDone(error_t error) {
     become(ON);
     signal Radio.sendDone(error);
     settle();
   }
 
-  event void AMSend.sendDone(message_t *msg, error_t error) {
-    sent(error);
-  }
-
-  event void Stamp.sendDone(error_t error) {
-    sent(error);
-  }
-
-  event message_t *Receive.receive(message_t *msg, void *payload, uint8_t length) {
-    signal Radio.frameReceived(payload, length);
-    return msg;
-  }
-
-  event void Stamp.received(am_addr_t sender, const uint8_t *payload, uint8_t length, uint32_t moment) {
-    signal Radio.beaconReceived(sender, payload, length, moment);
+  event void Stamp.received(am_addr_t sender, const uint8_t *payload, uint8_t length, const uint32_t *moment) {
+    signal Radio.received(sender, payload, length, moment);
   }
 
   command void Radio.readTimes(uint32_t *sending, uint32_t *listening) {

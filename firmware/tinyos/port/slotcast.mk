@@ -13,7 +13,9 @@ SLOTCAST_SERIAL ?= plain
 PFLAGS += -I$(SLOTCAST_DIR) -I$(SLOTCAST_DIR)/$(if $(filter iris,$(SLOTCAST_GOAL)),rf230,cc2420)
 CFLAGS += -DSLOTCAST_PLATFORM=\"$(if $(filter sim,$(SLOTCAST_GOAL)),tossim,$(PLATFORM))\"
 CFLAGS += -DSLOTCAST_CONF_MAX_PAYLOAD=$(SLOTCAST_MAX_PAYLOAD)
-CFLAGS += -DTOSH_DATA_LENGTH=$(shell expr $(SLOTCAST_MAX_PAYLOAD) + 9)
+# slotcast's header has 9 bytes, and the timestamp 6.
+CFLAGS += -DTOSH_DATA_LENGTH=$(shell expr $(SLOTCAST_MAX_PAYLOAD) + 15)
+PFLAGS += -fnesc-include=slotcast_radio_settings
 
 ifeq ($(SLOTCAST_SERIAL),framed)
 PFLAGS += -I%T/lib/printf

@@ -7,13 +7,14 @@ configuration SlotcastChipC {
 }
 implementation {
   /* The radio's "microsecond" counter is the 7.3728 MHz crystal divided by 8: 921600 Hz. */
-  components new SlotcastStampP(TRadio, 225, 8) as StampP;
+  components new SlotcastStampP(TRadio, 8) as StampP;
   components TimeSyncMessageC, RF230ActiveMessageC, LocalTimeMilliC;
 
   SlotcastStamp = StampP;
-  StampP.SubSend -> TimeSyncMessageC.TimeSyncAMSendRadio[AM_SLOTCAST_BEACON];
+  StampP.SubSend -> TimeSyncMessageC.TimeSyncAMSendRadio[AM_SLOTCAST_DATA];
   StampP.TimeSyncPacket -> TimeSyncMessageC.TimeSyncPacketRadio;
-  StampP.Receive -> TimeSyncMessageC.Receive[AM_SLOTCAST_BEACON];
+  StampP.PacketTimeStamp -> RF230ActiveMessageC.PacketTimeStampRadio;
+  StampP.Receive -> TimeSyncMessageC.Receive[AM_SLOTCAST_DATA];
   StampP.AMPacket -> TimeSyncMessageC;
   StampP.RadioClock -> RF230ActiveMessageC.LocalTimeRadio;
   StampP.SleepClock -> LocalTimeMilliC;

@@ -6,7 +6,7 @@ configuration SlotcastChipC {
 }
 implementation {
   components SlotcastSimStampP as StampP, SlotcastSimMoteP, MainC, ActiveMessageAddressC;
-  components new AMSenderC(AM_SLOTCAST_BEACON), new AMReceiverC(AM_SLOTCAST_BEACON);
+  components new AMSenderC(AM_SLOTCAST_DATA), new AMReceiverC(AM_SLOTCAST_DATA);
 
   SlotcastStamp = StampP;
   StampP.AMSend -> AMSenderC;

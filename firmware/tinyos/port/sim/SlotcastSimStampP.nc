@@ -14,7 +14,7 @@ module SlotcastSimStampP {
   }
 }
 implementation {
-  message_t beacon;
+  message_t outgoing;
   uint32_t stopwatchStart;
 
   uint32_t jiffies(double seconds) {
@@ -32,13 +32,15 @@ implementation {
     return jiffies((double)symbols / sim_csma_symbols_per_sec());
   }
 
+  command void Stamp.prepare() {}
+
   /* The moment follows the payload, counted from the call to send. */
   command error_t Stamp.send(const uint8_t *payload, uint8_t length, uint32_t moment) {
-    uint8_t *room = call AMSend.getPayload(&beacon, length + sizeof(nx_uint32_t));
+    uint8_t *room = call AMSend.getPayload(&outgoing, length + sizeof(nx_uint32_t));
 
     memcpy(room, payload, length);
     *(nx_uint32_t *)(room + length) = moment - localTime();
-    return call AMSend.send(AM_BROADCAST_ADDR, &beacon, length + sizeof(nx_uint32_t));
+    return call AMSend.send(AM_BROADCAST_ADDR, &outgoing, length + sizeof(nx_uint32_t));
   }
 
   event void AMSend.sendDone(message_t *msg, error_t error) {
@@ -46,12 +48,11 @@ implementation {
   }
 
   event message_t *Receive.receive(message_t *msg, void *payload, uint8_t length) {
-    if (length >= sizeof(nx_uint32_t)) {
+    if (length > sizeof(nx_uint32_t)) {
       uint8_t stampAt = length - sizeof(nx_uint32_t);
-      uint32_t sentAt = localTime() - timeInTransit(length);
+      uint32_t moment = localTime() - timeInTransit(length) + *(nx_uint32_t *)((uint8_t *)payload + stampAt);
 
-      signal Stamp.received(call AMPacket.source(msg), payload, stampAt,
-                            sentAt + *(nx_uint32_t *)((uint8_t *)payload + stampAt));
+      signal Stamp.received(call AMPacket.source(msg), payload, stampAt, &moment);
     }
     return msg;
   }
