@@ -116,7 +116,7 @@ search(struct slotkeeper *keeper, uint32_t now)
 {
   struct slotcast_search step = slotcast_beacons_search(&keeper->beacons);
 
-  enter(keeper, step.is_listening ? SEARCHING : RESTING, now + step.seconds * SLOTKEEPER_JIFFIES_PER_SECOND);
+  enter(keeper, step.is_listening ? SEARCHING : RESTING, now + step.seconds * (uint32_t)SLOTKEEPER_JIFFIES_PER_SECOND);
 }
 
 static void
