@@ -73,7 +73,8 @@ place_window(struct slotkeeper *keeper)
 {
   const struct slotkeeper_timing *timing = keeper->timing;
   uint32_t warm_up_due = frame_due(keeper) - ticks(timing->warm_up);
-  uint16_t guard = is_sending(keeper->action) ? timing->guard : guard_ticks(keeper);
+  uint8_t is_sure = is_sending(keeper->action) || keeper->node->row.role & SLOTCAST_ROLE_SOURCE;
+  uint16_t guard = is_sure ? timing->guard : guard_ticks(keeper);
 
   keeper->is_widened = guard > timing->guard;
   keeper->opens = nearest_tick(warm_up_due - ticks(guard) / 2);
