@@ -6,6 +6,7 @@ from math import isclose
 from slotcast import firmware
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.profiles import Radio, load_profile
 from slotcast.templates.render import Renderer
 from slotcast.templates.tables import core_files, template_values
 
@@ -48,8 +49,8 @@ def project_files(deployment: Deployment, renderer: Renderer) -> dict[str, str]:
 
 def keeper_files(deployment: Deployment, renderer: Renderer) -> dict[str, str]:
     """The portable part: the core with its tables, and the slot keeper with its timing."""
-    values = template_values(deployment)
-    timing = renderer.render("tinyos/slotcast_timing.h.j2", **values, ticks=slot_ticks(deployment))
+    values, ticks = template_values(deployment), slot_ticks(deployment)
+    timing = renderer.render("tinyos/slotcast_timing.h.j2", **values, ticks=ticks, tails=_tails(deployment, ticks))
     return core_files(deployment, renderer) | firmware.sources("slotkeeper") | {"slotcast_timing.h": timing}
 
 
@@ -63,6 +64,20 @@ def _radio_settings(deployment: Deployment, renderer: Renderer) -> str:
         "RF230_DEF_RFPOWER": RF230_DBM.index(min(RF230_DBM, key=lambda level: abs(level - dbm))),
     }
     return renderer.render("tinyos/slotcast_radio_settings.h.j2", channel=channel, dbm=dbm, macros=macros)
+
+
+def _tails(deployment: Deployment, ticks: SlotTicks) -> dict[str, int]:
+    """For mica and telosb builds. A slower board's window is longer at both ends, so frames meet on the air."""
+    own, kinds = deployment.profile.name, {"mica": "micaz", "telosb": "telosb"}
+    tails = dict.fromkeys(kinds, ticks.tail)
+    if other := {"micaz": "telosb", "iris": "telosb", "tossim": "telosb", "telosb": "mica"}.get(own):
+        radio = load_profile(kinds[other]).radio.for_payload(deployment.settings.payload)
+        tails[other] = round(_tail_us(radio) / TICK_US)
+    return tails
+
+
+def _tail_us(radio: Radio) -> float:
+    return radio.idle_extra_us - radio.send_listen_us
 
 
 def slot_ticks(deployment: Deployment) -> SlotTicks:
@@ -82,7 +97,7 @@ def slot_ticks(deployment: Deployment) -> SlotTicks:
         slot=whole("slot_us", radio.slot_us),
         warm_up=whole("send_listen_us", radio.send_listen_us),
         guard=whole("the guard time", deployment.timing.guard_us),
-        tail=whole("idle_extra_us less send_listen_us", radio.idle_extra_us - radio.send_listen_us),
+        tail=whole("idle_extra_us less send_listen_us", _tail_us(radio)),
     )
     window = ticks.warm_up + ticks.guard + ticks.tail
     if window > ticks.slot:

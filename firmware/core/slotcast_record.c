@@ -1,15 +1,13 @@
 #include "slotcast_record.h"
 
+/* The polynomial's eight steps at once: a record has to fit between two slots. */
 static void
 add_character(struct slotcast_record *record, char character)
 {
-  uint16_t crc = (uint16_t)(record->checksum ^ (unsigned)(uint8_t)character << 8);
-  uint8_t bit;
+  unsigned top = (uint8_t)(record->checksum >> 8 ^ (uint8_t)character);
 
-  for(bit = 0; bit < 8; bit++) {
-    crc = (uint16_t)((unsigned)crc << 1 ^ (crc & 0x8000u ? 0x1021u : 0u));
-  }
-  record->checksum = crc;
+  top ^= top >> 4;
+  record->checksum = (uint16_t)(((unsigned)record->checksum ^ top << 4) << 8 ^ top << 5 ^ top);
   record->put(record->context, character);
 }
 
@@ -44,18 +42,24 @@ slotcast_record_begin(struct slotcast_record *record, slotcast_put_fn put, void 
   add_hex(record, fingerprint, 8);
 }
 
+/* By subtraction: small processors take hundreds of cycles to divide. */
 void
 slotcast_record_number(struct slotcast_record *record, uint32_t number)
 {
-  char digits[11];
-  char *first = &digits[sizeof digits - 1];
+  uint32_t powers[10];
+  uint8_t count = 1;
 
-  *first = '\0';
-  do {
-    *--first = (char)('0' + number % 10u);
-    number /= 10u;
-  } while(number > 0);
-  slotcast_record_word(record, first);
+  for(powers[0] = 1; count < 10 && (powers[count] = powers[count - 1] * 10u) <= number; count++) {
+  }
+  add_character(record, ' ');
+  while(count-- > 0) {
+    char digit = '0';
+
+    for(; number >= powers[count]; number -= powers[count]) {
+      digit++;
+    }
+    add_character(record, digit);
+  }
 }
 
 void

@@ -203,7 +203,8 @@ transmit(struct slotkeeper *keeper, uint32_t now)
 
   if(is_in_time && (keeper->action == SLOTCAST_SEND ? send_frame(keeper) : send_beacon(keeper))) {
     keeper->frame_in_flight = keeper->action;
-    enter(keeper, SENDING, keeper->closes);
+    keeper->state = SENDING;
+    keeper->port->set_alarm(keeper->context, keeper->closes);
   } else {
     count_if_late(keeper);
     finish_slot(keeper, now);

@@ -42,6 +42,7 @@ def joining_s(sweep: Sweep, radio: Radio, hopping: Hopping, interval_s: float, m
         radio.join_intervals_per_hop * sweep.depth * interval_s,
     )
     # Where giving up takes longer, packets do not wait: such motes come in later, on the ordinary beacons.
-    leaving_s = (most_missed + 1) * interval_s
+    # The last of these intervals carries the farewells.
+    leaving_s = (most_missed + 2) * interval_s
     waits = radio.outlives_runs and leaving_s <= LONGEST_WAIT_FOR_EARLIER_RUN_S
     return max(radio.join_s, leaving_s * waits) + spreading_s

@@ -192,7 +192,7 @@ def stations_for(
 
 
 def common_platform(stations: list[Station], lead: int | str | None = None) -> str:
-    """The platform that the timing of all is made for: that of the `lead` node. Boards may differ if they can talk."""
+    """The platform that the timing of all is made for: the slowest to turn round, and of those the `lead` node's."""
     first = next((station for station in stations if station.id == lead), stations[0])
     for station in stations:
         ours, theirs = first.profile, station.profile
@@ -201,4 +201,4 @@ def common_platform(stations: list[Station], lead: int | str | None = None) -> s
                 f"node {first.id} ({ours.name}) and node {station.id} ({theirs.name}) cannot share a network: "
                 "their systems or slot lengths differ; use boards of one kind"
             )
-    return first.platform
+    return max([first, *stations], key=lambda station: station.profile.radio.turnaround_byte_us).platform

@@ -5,7 +5,7 @@ interface SlotcastRadio {
   /** Takes effect as soon as the radio stack allows, and never cuts a transmission short. */
   command void power(bool on);
 
-  /** Copies the bytes. Receivers get `moment` on their own clocks. */
+  /** Copies the bytes. Receivers get `moment` on their own clocks. The radio goes off as the frame ends. */
   command error_t send(const uint8_t *frame, uint8_t length, uint32_t moment);
   event void sendDone(error_t error);
 

@@ -95,12 +95,14 @@ implementation {
     answer = call Stamp.send(frame, length, moment);
     if (answer != SUCCESS) {
       become(ON);
+    } else {
+      wantedOn = FALSE;
     }
     return answer;
   }
 
   event void Stamp.sendDone(error_t error) {
-    become(ON);
+    become(!wantedOn && call Control.stop() == SUCCESS ? STOPPING : ON);
     signal Radio.sendDone(error);
     settle();
   }
