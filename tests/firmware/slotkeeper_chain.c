@@ -1,8 +1,9 @@
 /*
  * Motes 1, 2, 3... in a row, each with the real core, measurement and slot keeper, on its own wrong clock.
  *
- *   slotkeeper_chain SECONDS HEARD_EVERY OUTAGE_MOTE OUTAGE_FROM OUTAGE_UNTIL PPM...
+ *   slotkeeper_chain SECONDS REACH WANDER HEARD_EVERY OUTAGE_MOTE OUTAGE_FROM OUTAGE_UNTIL PPM...
  *
+ * A frame reaches REACH motes on each side. Clocks swing WANDER ppm to each side of their own error, at 15 ppm an hour.
  * Only each HEARD_EVERY-th beacon of a mote gets through. OUTAGE_MOTE has no power between the two times.
  * The radio is as slow as a micaz's is taken to be, and a frame arrives only if it was on for all of it.
  * Prints "seconds<TAB>address<TAB>line" for each record, and last each mote's wraps and time with radio on.
@@ -21,11 +22,10 @@
 #define WARM_UP_S 2.9e-3
 #define LOAD_S 0.8e-3
 #define READ_OUT_S 0.8e-3
-#define AIR_S(length) (((length) + 19) * 32e-6)
-#define EDGE_WAIT_S (1.0 / 1024) /* before a beacon */
+#define AIR_S(length) (((length) + 25) * 32e-6)
 #define MOST_LATENCY_S 0.2e-3
 
-enum happening { BOOT, POWER_CUT, ALARM, SENT, ARRIVAL, HAPPENINGS };
+enum happening { BOOT, POWER_CUT, ALARM, PACKET, SENT, ARRIVAL, HAPPENINGS };
 
 struct frame {
   uint8_t bytes[SLOTCAST_MAX_FRAME], length, is_beacon;
@@ -39,7 +39,9 @@ struct mote {
   struct slotcast_measure_port console;
   struct slotkeeper keeper;
   uint16_t address;
+  double ppm;
   double rate, clock_at_zero; /* jiffies */
+  struct slotcast_moment packet;
   double due[HAPPENINGS];
   double on_since, on_s;
   int has_power, is_on, is_mid_line;
@@ -48,7 +50,8 @@ struct mote {
 };
 
 static struct mote motes[MOTES];
-static double now;
+static double now, wander;
+static int reach;
 static unsigned long heard_every;
 
 static double
@@ -86,6 +89,17 @@ true_time(const struct mote *mote, uint32_t local)
   return (reading + (int32_t)(local - wrapped(reading)) - mote->clock_at_zero) / mote->rate;
 }
 
+/* Neighbours go opposite ways. */
+static void
+change_temperature(struct mote *mote)
+{
+  double swing = wander > 0 ? fabs(fmod(now / 240, 4 * wander) - 2 * wander) - wander : 0;
+  double reading = clock_at(mote, now);
+
+  mote->rate = SLOTKEEPER_JIFFIES_PER_SECOND * (1 + (mote->ppm + (mote->address % 2 ? swing : -swing)) / 1e6);
+  mote->clock_at_zero = reading - now * mote->rate;
+}
+
 static double
 seconds_on(const struct mote *mote)
 {
@@ -115,7 +129,7 @@ set_alarm(void *context, uint32_t when)
 static uint8_t
 broadcast(struct mote *sender, struct frame frame, const uint8_t *bytes, int is_heard)
 {
-  double end = frame.start + AIR_S(frame.length + 5 * frame.is_beacon);
+  double end = frame.start + AIR_S(frame.length);
   int side;
 
   if(!sender->is_on || now < sender->on_since + WARM_UP_S - MOST_LATENCY_S) {
@@ -124,10 +138,10 @@ broadcast(struct mote *sender, struct frame frame, const uint8_t *bytes, int is_
   memcpy(frame.bytes, bytes, frame.length);
   frame.sender = sender->address;
   sender->due[SENT] = end;
-  for(side = -1; side <= 1 && is_heard; side += 2) {
+  for(side = -reach; side <= reach && is_heard; side++) {
     int place = sender->address - 1 + side;
 
-    if(place >= 0 && place < (int)MOTES) {
+    if(side != 0 && place >= 0 && place < (int)MOTES) {
       int collides = motes[place].due[ARRIVAL] != INFINITY;
 
       motes[place].incoming = frame;
@@ -140,7 +154,11 @@ broadcast(struct mote *sender, struct frame frame, const uint8_t *bytes, int is_
 static uint8_t
 send_frame(void *context, const uint8_t *bytes, uint8_t length)
 {
-  return broadcast(context, (struct frame){ .length = length, .start = now + LOAD_S }, bytes, 1);
+  struct mote *mote = context;
+  struct frame frame = { .length = length, .start = now + LOAD_S,
+                         .moment = true_time(mote, slotkeeper_slot_start(&mote->keeper)) };
+
+  return broadcast(mote, frame, bytes, 1);
 }
 
 static uint8_t
@@ -148,7 +166,7 @@ send_beacon(void *context, const uint8_t *bytes, uint32_t moment)
 {
   struct mote *mote = context;
   struct frame frame = { .length = SLOTKEEPER_BEACON_LENGTH, .is_beacon = 1,
-                         .start = now + EDGE_WAIT_S + LOAD_S, .moment = true_time(mote, moment) };
+                         .start = now + LOAD_S, .moment = true_time(mote, moment) };
 
   return broadcast(mote, frame, bytes, ++mote->beacons % heard_every == 0);
 }
@@ -166,6 +184,11 @@ begin_period(void *context, uint32_t period)
   struct mote *mote = context;
 
   slotcast_measure_begin_period(&mote->measure, period);
+  if(slotcast_measure_next_packet(&mote->measure, &mote->packet) && mote->packet.period == period) {
+    uint32_t wait = (uint32_t)mote->packet.slot * SLOTCAST_SLOT_TICKS * SLOTKEEPER_TICK;
+
+    mote->due[PACKET] = fmax(now, true_time(mote, slotkeeper_slot_start(&mote->keeper) + wait));
+  }
   write_records(mote);
 }
 
@@ -201,6 +224,7 @@ boot(struct mote *mote)
     "micaz", NULL, 0, SLOTKEEPER_JIFFIES_PER_SECOND, read_radio_ticks, put, mote
   };
   (void)slotcast_measure_init(&mote->measure, &mote->node, mote->address, &mote->console);
+  slotcast_measure_pace(&mote->measure);
   write_records(mote);
   slotkeeper_start(&mote->keeper, &mote->node, &timing, &port, mote, tick_now(mote));
 }
@@ -218,7 +242,8 @@ hand_over(struct mote *mote, const struct frame *frame)
     slotkeeper_beacon_received(&mote->keeper, frame->sender, frame->bytes, frame->length, moment,
                                tick_now(mote));
   } else {
-    slotkeeper_frame_received(&mote->keeper, frame->bytes, frame->length);
+    slotkeeper_timed_frame_received(&mote->keeper, frame->sender, frame->bytes, frame->length, moment,
+                                    tick_now(mote));
   }
 }
 
@@ -232,7 +257,10 @@ happen(struct mote *mote, enum happening what)
     mote->has_power = 0;
     set_radio(mote, 0);
   } else if(mote->has_power && what == ALARM) {
+    change_temperature(mote);
     slotkeeper_alarm(&mote->keeper, tick_now(mote));
+  } else if(mote->has_power && what == PACKET) {
+    slotcast_measure_send(&mote->measure, &mote->packet);
   } else if(mote->has_power && what == SENT) {
     slotkeeper_sent(&mote->keeper, 1, tick_now(mote));
   } else if(mote->has_power) {
@@ -263,8 +291,8 @@ run_until(double end)
       return;
     }
     happen(&motes[earliest], (enum happening)what[earliest]);
-    first = earliest - 1;
-    last = earliest + 1;
+    first = earliest - reach;
+    last = earliest + reach;
   }
 }
 
@@ -275,27 +303,30 @@ main(int argc, char **argv)
   int outage;
   double end;
 
-  if(argc != 6 + MOTES) {
+  if(argc != 8 + MOTES) {
     return 2;
   }
   end = atof(argv[1]);
-  heard_every = strtoul(argv[2], NULL, 10);
-  outage = atoi(argv[3]);
+  reach = atoi(argv[2]);
+  wander = atof(argv[3]);
+  heard_every = strtoul(argv[4], NULL, 10);
+  outage = atoi(argv[5]);
   for(place = 0; place < MOTES; place++) {
     struct mote *mote = &motes[place];
 
     mote->address = (uint16_t)(place + 1);
-    mote->rate = SLOTKEEPER_JIFFIES_PER_SECOND * (1 + atof(argv[6 + place]) / 1e6);
+    mote->ppm = atof(argv[8 + place]);
+    change_temperature(mote);
     /* Every clock wraps once, each at a time of its own. */
     mote->clock_at_zero = 4294967296.0 - mote->rate * end * (0.05 + 0.9 * random_unit());
     for(kind = 0; kind < HAPPENINGS; kind++) {
-      mote->due[kind] = kind == BOOT ? 10 * random_unit() : INFINITY;
+      mote->due[kind] = kind == BOOT ? 5 * random_unit() : INFINITY;
     }
   }
   if(outage > 0) {
-    motes[outage - 1].due[POWER_CUT] = atof(argv[4]);
-    run_until(atof(argv[5]));
-    motes[outage - 1].due[BOOT] = now;
+    motes[outage - 1].due[POWER_CUT] = atof(argv[6]);
+    run_until(fmin(atof(argv[7]), end));
+    motes[outage - 1].due[BOOT] = now < end ? now : INFINITY;
   }
   run_until(end);
   for(place = 0; place < MOTES; place++) {

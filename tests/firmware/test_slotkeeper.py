@@ -27,28 +27,29 @@ CLOCKS = {
 
 
 class Chain:
-    def __init__(self, folder, seconds, flags, **settings):
+    def __init__(self, folder, seconds, flags, reach=1, service=None, **settings):
         awake = {node: [3 * node % 20, (3 * node + 1) % 20] for node in range(1, MOTES + 1)}
-        network = linked(awake, [(node, node + 1) for node in range(1, MOTES)], period=20)
-        plan = slotcast.plan(network, algorithm="spt")
+        network = linked(awake, [(a, b) for a in awake for b in awake if 0 < b - a <= reach], period=20)
+        plan = slotcast.plan(network, **({"platform": "micaz", **service} if service else {"algorithm": "spt"}))
         timing = Deployment(plan, Settings(platform="micaz", **settings)).timing
-        packets = int(seconds / timing.period_s / timing.cycle_periods) + 1
+        packets = int(seconds / timing.interval_slots / timing.slot_us * 1e6) + 1
         self.deployment = Deployment(plan, Settings(platform="micaz", packets=packets, **settings))
         self.timing = self.deployment.timing
         self.start_s = self.timing.start_period * self.timing.period_s
-        self.packets, self.program = packets, folder / "chain"
+        self.packets, self.reach, self.program = packets, reach, folder / "chain"
         for name, text in keeper_files(self.deployment, Renderer()).items():
             (folder / name).write_text(text)
         sources = [Path(__file__).with_name("slotkeeper_chain.c"), *folder.glob("*.c")]
         command = [*c_compiler(), "-std=c99", *STRICT, *flags, "-I", folder, *sources, "-lm", "-o", self.program]
         subprocess.run(command, check=True, timeout=120)
 
-    def run(self, ppm=40, clocks="alternating", heard_every=1, outage=(0, 0, 0), seconds=None):
+    def run(self, ppm=40, clocks="alternating", wander=0, heard_every=1, outage=(0, 0, 0), seconds=None):
         """The comparison of the motes' records, and each mote's share of the time with its radio on."""
         seconds = seconds or outage[2] + 30 + self.timing.stop_period * self.timing.period_s * (1 + ppm / 1e6)
-        arguments = [seconds, heard_every, *outage, *(sign * ppm for sign in CLOCKS[clocks])]
+        arguments = [seconds, self.reach, wander, heard_every, *outage, *(sign * ppm for sign in CLOCKS[clocks])]
         output = subprocess.check_output([self.program, *map(str, arguments)], text=True, timeout=300)
         lines = [LogLine(float(t), node, text) for t, node, text in (x.split("\t") for x in output.splitlines())]
+        self.records = lines[:-MOTES]  # A mote here prints only while it has network time.
         endings = [line.text.split() for line in lines[-MOTES:]]
         assert [wrapped for _, wrapped, _ in endings] == ["1"] * MOTES
         results = compare(self.deployment, Measurement(self.deployment.fingerprint, lines))
@@ -62,7 +63,7 @@ class Chain:
 
 @pytest.fixture(scope="module")
 def chain(tmp_path_factory):
-    return Chain(tmp_path_factory.mktemp("chain"), 600, SANITIZED, join_time=150)
+    return Chain(tmp_path_factory.mktemp("chain"), 600, SANITIZED)
 
 
 def test_ten_hops_lose_no_packet_in_a_day_with_clocks_40_ppm_off(tmp_path):
@@ -84,8 +85,39 @@ def test_the_guard_time_covers_the_stated_drift_and_two_lost_beacons(chain, cloc
 
 
 def test_clocks_far_worse_than_stated_do_lose_packets(chain):
-    results, _ = chain.run(ppm=600)
+    results, _ = chain.run(ppm=15000)
     assert results.nodes[1].measured.delivered < chain.packets
+
+
+@pytest.mark.parametrize(("deadline", "interval"), [(2, 30), (26, 30), (60, 600)])
+def test_a_deadline_holds_for_a_day_on_wandering_clocks(tmp_path, deadline, interval):
+    day = Chain(tmp_path, DAY_S, ["-O1"], service={"deadline": deadline, "interval": interval})
+    results, _ = day.run(ppm=25, wander=15)
+
+    day.assert_flawless(results)
+    errors = [abs(node.measured.radio_on_ms / node.predicted.radio_on_ms - 1) for node in results.nodes]
+    print(f"deadline {deadline}: {day.packets} packets; radio time within {max(errors):.2%}")
+    assert max(errors) < 0.03
+
+
+@pytest.mark.parametrize("heard_every", [2, 5])
+def test_the_guard_time_widens_while_beacons_are_missed(tmp_path, heard_every):
+    rare = Chain(tmp_path, 4 * 3600, SANITIZED, service={"deadline": 5, "interval": 900}, join_time=600)
+    results, _ = rare.run(ppm=25, wander=15, heard_every=heard_every)
+
+    assert [(node.measured.delivered, node.measured.sync_losses) for node in results.nodes[1:4]] == [
+        (rare.packets, 0)
+    ] * 3
+    assert results.nodes[1].measured.radio_on_ms > results.nodes[1].predicted.radio_on_ms
+
+
+def test_spares_carry_packets_and_time_past_any_dead_relay(tmp_path):
+    ladder = Chain(tmp_path, 3 * 3600, SANITIZED, reach=2, service={"deadline": 5, "interval": 300, "tolerate": 1})
+    for dead in range(2, MOTES):
+        outage, seconds = (dead, ladder.start_s + 100, 10**9), ladder.start_s + 4 * 3600
+        results, _ = ladder.run(ppm=25, wander=15, outage=outage, seconds=seconds)
+        others = [node.measured for node in results.nodes[1:] if node.id != dead]
+        assert {(own.delivered, own.sync_losses) for own in others} == {(ladder.packets, 0)}, dead
 
 
 def test_stating_a_larger_drift_covers_them(tmp_path):
@@ -94,7 +126,7 @@ def test_stating_a_larger_drift_covers_them(tmp_path):
 
 
 def test_a_node_holds_its_time_through_more_lost_beacons_than_the_guard_covers(chain):
-    results, _ = chain.run(heard_every=8)
+    results, _ = chain.run(heard_every=chain.timing.most_missed)
     assert results.nodes[1].measured.sync_losses == 0
 
 
@@ -116,7 +148,14 @@ def test_motes_follow_a_restarted_source_within_the_usual_join_time(tmp_path):
     assert any("source rebooted" in note for note in results.notes)
 
 
-def test_motes_whose_source_has_died_search_only_now_and_then(chain):
-    hours = 10 * 3600
-    _, duty = chain.run(outage=(1, 60, hours), seconds=hours + 1)
-    assert all(0.12 < share < 0.15 for share in duty[1:])
+@pytest.mark.parametrize("service", [None, {"deadline": 2}])
+def test_motes_whose_source_has_died_search_for_under_2_percent_of_a_day_and_return(tmp_path, service):
+    chain = Chain(tmp_path, 100, ["-O1"], service=service)
+    _, duty = chain.run(outage=(1, 60, DAY_S), seconds=DAY_S)
+    print(f"without a source: radio on {min(duty[1:]):.2%} to {max(duty[1:]):.2%}")
+    assert all(0.015 < share < 0.02 for share in duty[1:])
+
+    longest_s = chain.timing.search.longest_return_s + chain.timing.period_s + 5
+    chain.run(outage=(1, 60, 3600), seconds=3600 + (MOTES - 1) * longest_s)
+    returns = {int(line.origin): line.seconds - 3600 for line in reversed(chain.records) if line.seconds > 3600}
+    assert all(returns[node] < (node - 1) * longest_s for node in range(2, MOTES + 1))

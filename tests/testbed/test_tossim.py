@@ -79,6 +79,24 @@ def test_a_plan_with_repeats_runs_over_lossy_links(tmp_path):
     assert results.nodes[-1].measured.delivered >= 935
 
 
+def test_a_plan_with_a_deadline_retransmits_in_one_period_and_sleeps():
+    results = slotcast.run(chain(4, pdr=0.7), on="tossim", deadline=3, reliability=0.999, interval=6, packets=100)
+
+    assert results.passed, results.findings
+    assert min(node.measured.delivered for node in results.nodes[1:]) >= 99
+    assert max(node.measured.radio_on_ms for node in results.nodes) < 0.03 * 1000 * results.duration_s
+
+
+def test_spares_serve_the_rest_when_a_relay_is_killed():
+    ring = linked({node: [0] for node in range(1, 7)}, [(node, node % 6 + 1) for node in range(1, 7)])
+    results = slotcast.run(ring, on="tossim", deadline=2, tolerate=1, interval=30, fail="2@95")
+    others = [node.measured for node in results.nodes[2:]]
+
+    assert results.passed, results.findings
+    assert {(own.delivered, own.sync_losses) for own in others} == {(20, 0)}
+    assert results.nodes[1].measured.delivered <= 4
+
+
 def test_a_seed_fixes_the_run_and_boots_are_staggered(row_of_six):
     lines = row_of_six.lines(seed=1)
     boots = {line.origin: line.seconds for line in reversed(lines)}
@@ -122,7 +140,7 @@ def test_the_driver_names_a_bad_line(row_of_six, tmp_path, line):
 
 def test_the_example_application_sends_and_receives(tmp_path):
     plan = slotcast.plan(chain(3, period=20), algorithm="spt")
-    lines = Simulator(plan, tmp_path, "COMPONENT=SlotcastExampleAppC").lines()
+    lines = Simulator(plan, tmp_path, "COMPONENT=SlotcastExampleAppC", packets=200).lines()
     printed = {node: "".join(line.text for line in lines if line.origin == node) for node in (1, 2, 3)}
 
     assert printed[1] == ""

@@ -15,7 +15,7 @@ interface SlotcastEngine {
   /** For that handler: when the period's first slot begins, in jiffies. That is up to half a slot away. */
   command uint32_t periodStart();
 
-  /** 10 ms are free for slow work. If the node never has them, this comes every few periods all the same. */
+  /** 10 ms are free for slow work. If the node never has them, this comes in its longest rest. */
   event void idle();
 
   /** Has idle() come again, if there is time left. */

@@ -14,20 +14,23 @@ implementation {
   struct slotkeeper keeper;
   bool radioOn;
   uint32_t alarmDue;
-  uint8_t busyPeriods; /* since the last idle() */
 
-  /* Time for the longest record of the measurement. A node that never has that makes do with less. */
-  enum { LONG_REST_TICKS = 12, SHORT_REST_TICKS = 4 };
+  /* In ticks. Slow work waits for a rest as long as the last period's longest, or one that fits any record. */
+  enum { AMPLE_REST = 12 };
+  uint8_t longestRest, awaitedRest;
 
-  bool hasRest() {
-    int16_t least = busyPeriods > 1 ? SHORT_REST_TICKS : LONG_REST_TICKS;
+  uint8_t rest() {
+    int32_t left = (int32_t)(alarmDue - call Alarm.now());
 
-    return busyPeriods > 2 || (!radioOn && (int32_t)(alarmDue - call Alarm.now()) >= least * (int16_t)SLOTKEEPER_TICK);
+    if (radioOn || left < 0) {
+      return 0;
+    }
+    return left < AMPLE_REST * (int16_t)SLOTKEEPER_TICK ? (uint16_t)left / SLOTKEEPER_TICK : AMPLE_REST;
   }
 
+  /* A tick may have passed since it was posted. */
   task void signalIdle() {
-    if (hasRest()) {
-      busyPeriods = 0;
+    if (rest() + 1 >= awaitedRest) {
       signal Engine.idle();
     }
   }
@@ -38,9 +41,13 @@ implementation {
   }
 
   void setAlarm(void *context, uint32_t when) {
+    uint8_t ticks;
+
     call Alarm.startAt(when);
     alarmDue = when;
-    if (!radioOn) {
+    ticks = rest();
+    longestRest = ticks > longestRest ? ticks : longestRest;
+    if (ticks >= awaitedRest) {
       post signalIdle();
     }
   }
@@ -55,9 +62,8 @@ implementation {
 
   void beginPeriod(void *context, uint32_t period) {
     signal Engine.beginPeriod(period);
-    if (++busyPeriods > 2) {
-      post signalIdle();
-    }
+    awaitedRest = longestRest;
+    longestRest = 0;
   }
 
   struct slotkeeper_timing timing = {
@@ -70,6 +76,7 @@ implementation {
   }
 
   command void Engine.start(struct slotcast *node) {
+    longestRest = awaitedRest = AMPLE_REST;
     slotkeeper_start(&keeper, node, &timing, &port, NULL, call Alarm.now());
   }
 
