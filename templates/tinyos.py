@@ -56,7 +56,7 @@ def keeper_files(deployment: Deployment, renderer: Renderer) -> dict[str, str]:
 
 def _radio_settings(deployment: Deployment, renderer: Renderer) -> str:
     """For both radio chips, since one project builds for every board."""
-    channel, dbm = deployment.timing.hopping.sequence[0], deployment.settings.tx_power or 0
+    channel, dbm = deployment.timing.hopping.sequence[0], deployment.profile.currents.tx_power_dbm
     macros = {
         "CC2420_DEF_CHANNEL": channel,
         "CC2420_DEF_RFPOWER": CC2420_POWERS[min(CC2420_POWERS, key=lambda level: abs(level - dbm))],

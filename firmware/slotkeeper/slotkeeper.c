@@ -73,8 +73,7 @@ place_window(struct slotkeeper *keeper)
 {
   const struct slotkeeper_timing *timing = keeper->timing;
   uint32_t warm_up_due = frame_due(keeper) - ticks(timing->warm_up);
-  uint8_t is_sure = is_sending(keeper->action) || keeper->node->row.role & SLOTCAST_ROLE_SOURCE;
-  uint16_t guard = is_sure ? timing->guard : guard_ticks(keeper);
+  uint16_t guard = is_sending(keeper->action) ? timing->guard : guard_ticks(keeper);
 
   keeper->is_widened = guard > timing->guard;
   keeper->opens = nearest_tick(warm_up_due - ticks(guard) / 2);
@@ -253,6 +252,7 @@ slotkeeper_start(struct slotkeeper *keeper, struct slotcast *node,
   slotcast_beacons_init(&keeper->beacons, node, &keeper->beacon_plan);
   if(node->row.role & SLOTCAST_ROLE_SOURCE) {
     join(keeper, 0, 0, now);
+    slotcast_clock_lead(&keeper->clock);
     begin_period(keeper);
     proceed(keeper, now);
   } else if(node->time_source_count > 0) {

@@ -16,7 +16,8 @@ implementation {
 
   struct slotcast node;
   struct slotcast_measure measure;
-  uint32_t runningPeriod, periodStartTick; /* only on the source, whose slots begin on whole ticks */
+  uint32_t runningPeriod;
+  uint32_t countedFrom; /* the tick in which it began, or up to which a search has been counted */
 
   void readRadioTimes(void *context, uint32_t *sending, uint32_t *listening) {
     call Engine.readRadioTimes(sending, listening);
@@ -46,21 +47,24 @@ implementation {
 
   event void Engine.beginPeriod(uint32_t period) {
     struct slotcast_moment due;
+    uint32_t now = call Pace.getNow();
+    int32_t wait = (int32_t)(call Engine.periodStart() - now * SLOTKEEPER_TICK) / (int16_t)SLOTKEEPER_TICK;
 
+    runningPeriod = period;
+    countedFrom = now + wait;
     slotcast_measure_begin_period(&measure, period);
     if (slotcast_measure_next_packet(&measure, &due) && due.period <= period) {
-      uint32_t now = call Pace.getNow();
-      int32_t wait = (int32_t)(call Engine.periodStart() - now * SLOTKEEPER_TICK) / (int16_t)SLOTKEEPER_TICK;
-
-      runningPeriod = period;
-      periodStartTick = now + wait;
       wait += (int32_t)due.slot * SLOTCAST_SLOT_TICKS;
       call Pace.startOneShotAt(now, wait > 0 ? wait : 0);
     }
   }
 
+  uint32_t slotsPassed() {
+    return (call Pace.getNow() - countedFrom) / SLOTCAST_SLOT_TICKS;
+  }
+
   event void Pace.fired() {
-    struct slotcast_moment now = { runningPeriod, (call Pace.getNow() - periodStartTick) / SLOTCAST_SLOT_TICKS };
+    struct slotcast_moment now = { runningPeriod, slotsPassed() };
 
     slotcast_measure_send(&measure, &now);
   }
@@ -74,7 +78,10 @@ implementation {
 
   event void Reminder.fired() {
     if (!call Engine.hasTime()) {
-      slotcast_measure_announce(&measure);
+      uint32_t slots = slotsPassed();
+
+      countedFrom += slots * SLOTCAST_SLOT_TICKS;
+      slotcast_measure_search(&measure, slots);
       writeRecords();
     }
   }
