@@ -13,6 +13,8 @@ from slotcast.planner.model.plan import Plan
 LEAD_SLOTS = 1
 """A port may take the cycle's packet this long before the cycle begins."""
 LONGEST_SLOTFRAME = 0xFFFE
+NO_TIME = 1e-6
+"""As a deadline, it gives a plan its shortest period."""
 
 
 @dataclass(frozen=True)

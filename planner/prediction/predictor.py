@@ -41,6 +41,7 @@ class Predicted(Record):
     power_split_mw: dict[str, float] = Field(default={}, description="data, overhearing, idle, sync and sleep.")
     duty_cycle: float | None = Field(default=None, description="The share of time in which the radio is on.")
     lifetime_days: float | None = Field(default=None, description="With self-discharge. Absent on mains power.")
+    battery_mah: Number | None = Field(default=None, description="Where the node has a battery of its own.")
 
     def interval(self, count: str) -> tuple[int, int]:
         """The interval of "tx", "rx" or "delivered"."""
@@ -135,6 +136,7 @@ class _Predictor:
             power_split_mw={purpose: round(part, DIGITS) for purpose, part in power.items()},
             duty_cycle=round(sum(time.on_s for time in second.values()), 2 * DIGITS),
             lifetime_days=self._lifetime_days(node, sum(power.values())),
+            battery_mah=self.topology.network.nodes[node].battery_mah,
         )
 
     def _lifetime_days(self, node: int, power_mw: float) -> float | None:

@@ -18,7 +18,7 @@ from statistics import median
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.deployment.deployment import Deployment
-from slotcast.planner.deployment.periods import LEAD_SLOTS
+from slotcast.planner.deployment.periods import LEAD_SLOTS, NO_TIME
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.plan import Plan, Requirements
 from slotcast.planner.model.topology import Topology
@@ -37,8 +37,6 @@ MEAN_DUTY_WEIGHT = 0.005
 """Halving the mean duty cycle counts like a third of a percent of the first battery's life."""
 LATENCY_WEIGHT = 0.05
 """A period grows in steps of several slots. This leads the search from one step to the next."""
-NO_TIME = 1e-6
-"""As a deadline, it gives a plan its shortest period."""
 FIRST_RECIPES = ((3, 0.02, 0.2), (1, 0.02, 1), (6, 0.3, 0), (1, 3, 0), (8, 0.005, 0.5), (2, 0.1, 0.6), (3, 1, 0.1))
 """Sharpness, haste and slack."""
 HASTY_RECIPES = ((1, 30, 0), (1, 3, 0), (1, 0.5, 0), (1, 3, 0.1))

@@ -23,7 +23,7 @@ def command(
         typer.Option(
             "--only",
             metavar="NAMES",
-            help="Some of network, timetable, timeline, counts, energy, lifetime and overview, with commas between.",
+            help="Some of network,timetable,timeline,counts,energy,lifetime,deadline,overview.",
             show_default=False,
         ),
     ] = "",

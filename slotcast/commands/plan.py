@@ -23,7 +23,7 @@ def command(
     as_json: AsJson = False,
     options: Given,
 ) -> None:
-    """Plan the multicast tree and each node's sends."""
+    """Plan the multicast tree and each node's slots."""
     from slotcast import inputs
     from slotcast.commands import summaries
     from slotcast.planner.common.outputs import OutputFolder, write_file

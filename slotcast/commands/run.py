@@ -23,10 +23,12 @@ def command(
     """Plan, run the firmware, and compare it with the prediction."""
     from slotcast import api
     from slotcast.commands import conclusion, summaries
+    from slotcast.planner.deployment.deployment import Deployment
     from slotcast.testbed.run import PLAN_FILE
 
     with showing_progress(as_json) as progress:
         results = api.run(subject, output, force=force, progress=progress, **options)
     if not as_json:
-        say(*summaries.plan_lines(api.read_plan(output / PLAN_FILE)))
+        plan = api.read_plan(output / PLAN_FILE)
+        say(*summaries.plan_lines(plan), *summaries.relay_lines(Deployment(plan)))
     conclusion.conclude(results, output, as_json, table)

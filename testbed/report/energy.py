@@ -29,7 +29,7 @@ NARROWEST_PANEL = 330
 
 
 def draw_energy(subject: Subject, width: float) -> Drawing:
-    conditions, living = subject.conditions, max(1, len(subject.by_lifetime))
+    conditions, living = subject.conditions, max(1, sum(own.power_mw > 0 for own in subject.predicted))
     run = _totals(own.energy_split_mj for own in subject.predicted)
     service = {name: total / living for name, total in _totals(own.power_split_mw for own in subject.predicted).items()}
     side_by_side = width >= 2 * NARROWEST_PANEL
@@ -70,8 +70,8 @@ def _bars(parts: Mapping[str, float], unit: str, title: str, remark: str, width:
 def _energy_caption(subject: Subject) -> Iterator[str]:
     conditions = subject.conditions
     yield (
-        f"Both splits are modelled, for {conditions.platform}. A run sends its packets back to back; in service "
-        f"one comes every {number(conditions.interval_s)} s, and the processor and sleep count too."
+        f"Both splits are modelled, for {conditions.platform}. In service a packet "
+        f"comes every {number(conditions.interval_s)} s, and the processor and sleep count too."
     )
     if energy := subject.results and subject.results.energy_totals():
         found, due, reporting = energy
@@ -87,9 +87,11 @@ def draw_lifetime(subject: Subject, width: float) -> Drawing:
     days = [subject.predicted[node].lifetime_days or 0 for node in nodes]
     roles = subject.by_role(nodes)
     add_legend(drawing, [(role, ROLES[role]) for role in reversed(ROLES) if role in roles])
-    add_heading(drawing, "Lifetime, days", f"modelled, {number(conditions.battery_mah)} mAh")
+    are_alike = not any(own.battery_mah for own in subject.predicted)
+    batteries = f"{number(conditions.battery_mah)} mAh" if are_alike else "each on its own battery"
+    add_heading(drawing, "Lifetime, days", f"modelled, {batteries}")
     if not nodes:
-        drawing.caption = "The prediction holds no lifetimes."
+        drawing.caption = "No node has a battery whose life is predicted."
         return drawing
     slack = max(0.14 * (days[-1] - days[0]), 0.002 * abs(days[-1]), 0.01)
     span = days[0] - 1.3 * slack, days[-1] + slack
@@ -108,6 +110,6 @@ def draw_lifetime(subject: Subject, width: float) -> Drawing:
     drawing.caption = (
         f"With a packet every {number(conditions.interval_s)} s on {conditions.platform}, the first battery is empty "
         f"after {shortest} days, half of them after {median} and the last after {longest}. "
-        "The scale does not start at zero. Sensors and self-discharge are not counted."
+        "The scale does not start at zero. Sensors are not counted."
     )
     return drawing

@@ -5,13 +5,14 @@ from typing import Literal, NamedTuple
 
 from slotcast.testbed.report.charts import MARGIN
 from slotcast.testbed.report.counts import draw_counts
+from slotcast.testbed.report.deadline import draw_deadline
 from slotcast.testbed.report.drawing import GREEN, INK, MUTED, RED, Drawing, Inset, Text, text_width
 from slotcast.testbed.report.energy import draw_energy, draw_lifetime
 from slotcast.testbed.report.headlines import setting, verdict
 from slotcast.testbed.report.network_map import draw_network
+from slotcast.testbed.report.schedule import draw_schedule
 from slotcast.testbed.report.subject import Subject
 from slotcast.testbed.report.timeline import draw_timeline
-from slotcast.testbed.report.timetable import draw_timetable
 
 NARROWEST_PAIR = 640
 
@@ -57,10 +58,11 @@ def _add_paragraph(drawing: Drawing, text: Text) -> None:
 
 ON_THE_PAGE = {
     "network": Figure("Network and tree", "planned", draw_network),
-    "timetable": Figure("Timetable", "planned", draw_timetable),
+    "timetable": Figure("Schedule", "planned", draw_schedule),
     "timeline": Figure("One packet's way", "planned", draw_timeline),
     "counts": Figure("Counts and energy per node", "modelled", draw_counts),
     "energy": Figure("Where the energy goes", "modelled", draw_energy),
     "lifetime": Figure("Lifetime", "modelled", draw_lifetime),
+    "deadline": Figure("Lifetime against deadline", "modelled", draw_deadline),
 }
 FIGURES = ON_THE_PAGE | {"overview": Figure("Overview", "modelled", draw_overview)}

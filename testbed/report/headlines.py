@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from math import ceil
+from statistics import fmean
 from typing import NamedTuple
 
+from slotcast.planner.prediction.costliest_relay import costliest_relay
 from slotcast.testbed.report.labels import counted, number, percent, plain
 from slotcast.testbed.report.subject import Subject
 from slotcast.testbed.verdict.tolerance import error_size
@@ -23,7 +25,10 @@ def verdict(subject: Subject) -> tuple[str, str]:
     if subject.results is not None:
         word, _, sentence = subject.results.summary().partition(": ")
         return word, sentence
-    sends, destinations = counted(len(subject.plan.sends), "send"), counted(len(subject.destinations), "destination")
+    sends, destinations = (
+        counted(len(subject.plan.sends), "transmission"),
+        counted(len(subject.destinations), "destination"),
+    )
     return "PLAN", f"{sends} for {destinations}; not run, so nothing here is measured"
 
 
@@ -31,17 +36,37 @@ def setting(subject: Subject) -> str:
     parts = [
         counted(subject.size, "node") + (f" {subject.place}" if subject.place else ""),
         counted(len(subject.destinations), "destination"),
-        f"{counted(len(subject.plan.sends), 'send')} a packet, planned by {plain(subject.plan.algorithm, 40)}",
-        f"period of {counted(subject.topology.period, 'slot')}",
+        f"{counted(len(subject.plan.sends), 'transmission')} a packet, planned by {plain(subject.plan.algorithm, 40)}",
+        f"period of {counted(subject.topology.period, 'data slot')}",
     ]
     return " · ".join(parts)
 
 
 def headlines(subject: Subject) -> Iterator[Headline]:
-    yield from (_delivery(subject), _latency(subject), _energy(subject), _cost(subject))
+    yield from _end_to_end(subject)
     for node in subject.by_lifetime[:1]:
-        remark = f"node {subject.labels[node]}, on {number(subject.conditions.battery_mah)} mAh"
-        yield Headline("First battery empty", number(subject.predicted[node].lifetime_days), "days", "modelled", remark)
+        own = subject.predicted[node]
+        remark = f"node {subject.labels[node]}, on {number(own.battery_mah or subject.conditions.battery_mah)} mAh"
+        yield Headline("First battery empty", number(own.lifetime_days), "days", "modelled", remark)
+    if duties := [100 * own.duty_cycle for own in subject.predicted if own.duty_cycle is not None]:
+        yield Headline("Duty cycle", number(fmean(duties)), "%", "modelled", f"mean; {number(max(duties))}% at most")
+    yield from (_delivery(subject), _latency(subject), _energy(subject), _cost(subject))
+    if relay := costliest_relay(subject.deployment):
+        label = subject.labels[subject.topology.index[relay.node]]
+        yield Headline("Costliest relay", label, "", "planned", f"its death would {relay.loss()}")
+
+
+def _end_to_end(subject: Subject) -> Iterator[Headline]:
+    """Results of format 1 may have none."""
+    due = [ms for node in subject.destinations if (ms := subject.predicted[node].end_to_end_ms)]
+    found = [ms for n in subject.destinations if (ms := getattr(subject.measured[n], "end_to_end_ms", None))]
+    deadline = f"; deadline {number(subject.plan.deadline)} s" if subject.plan.deadline else ""
+    if due and found:
+        yield Headline(
+            "End to end", number(max(found)), "ms", subject.basis, f"{number(max(due))} ms at most{deadline}"
+        )
+    elif due:
+        yield Headline("End to end", number(max(due)), "ms", "modelled", f"from the call, at worst{deadline}")
 
 
 def _delivery(subject: Subject) -> Headline:
@@ -65,14 +90,15 @@ def _latency(subject: Subject) -> Headline:
     predicted = number(subject.conditions.latency_ms)
     found = [report.latency_ms for n in subject.destinations if (report := subject.measured[n]) and report.latency_ms]
     if not found:
-        return Headline("Worst latency", predicted, "ms", "modelled", f"in {counted(subject.plan.rounds, 'round')}")
+        return Headline("Worst latency", predicted, "ms", "modelled", "from the cycle's start")
     return Headline("Worst latency", number(max(found)), "ms", subject.basis, f"{predicted} ms predicted")
 
 
 def _energy(subject: Subject) -> Headline:
     if energy := subject.results and subject.results.energy_totals():
         found, due, reporting = energy
-        partial = f" for the {reporting:,} that reported" if reporting < len(subject.by_lifetime) else ""
+        joining = subject.size - subject.status.count("out of reach")
+        partial = f" for the {reporting:,} that reported" if reporting < joining else ""
         remark = f"{error_size(found, due)} the {number(due)} mJ predicted{partial}"
         return Headline("Radio energy", number(found), "mJ", subject.basis, remark)
     total = sum(own.energy_mj for own in subject.predicted)
@@ -83,7 +109,7 @@ def _energy(subject: Subject) -> Headline:
 def _cost(subject: Subject) -> Headline:
     plan, gap = subject.plan, subject.plan.gap
     if gap is None:
-        remark = f"{counted(len(plan.sends), 'send')}, {counted(len(plan.tree), 'reception')}"
+        remark = f"{counted(len(plan.sends), 'transmission')}, {counted(len(plan.tree), 'reception')}"
     else:
         remark = "optimal" if gap < 1e-9 else f"at most {ceil(min(gap, 1e9) * 1000) / 10:g}% above optimal"
     return Headline("Cost of a packet", number(plan.cost, 6), "", "planned", remark)

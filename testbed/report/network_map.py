@@ -10,6 +10,7 @@ from slotcast.testbed.report.charts import MARGIN, ROLES, UNHEARD, WRONG, Key, a
 from slotcast.testbed.report.drawing import (
     GRID,
     MUTED,
+    PALE_BLUE,
     PALE_RED,
     RED,
     WHITE,
@@ -33,6 +34,7 @@ PADDING = 22
 
 LINKS = {
     "radio link": Pen(None, GRID, 0.9),
+    "spare link": Pen(None, PALE_BLUE, 1.5),
     "tree link": Pen(None, MUTED, 1.5),
     f"tree link under {WEAK_LINK:.0%}": Pen(None, MUTED, 1.5, (5, 2.5)),
     "failed link": Pen(None, RED, 3.4, (3, 2.5)),
@@ -80,7 +82,7 @@ class _Map:
 
     def _links(self) -> dict[str, list[Link]]:
         subject, topology = self.subject, self.subject.topology
-        radio, strong, weak, failed = LINKS
+        radio, spare, strong, weak, failed = LINKS
         links: dict[str, list[Link]] = {name: [] for name in LINKS}
         if topology.audible.nnz <= 2 * MOST_RADIO_LINKS:
             pairs = zip(*(ends.tolist() for ends in topology.audible.nonzero()), strict=True)
@@ -90,6 +92,7 @@ class _Map:
         for node in subject.by_interest[:MOST_DRAWN]:
             if node in subject.parent and (link := (subject.parent[node], node)) not in broken:
                 links[weak if some_are_weak and topology.pdr(*link) < WEAK_LINK else strong].append(link)
+            links[spare] += ((sender, node) for sender in subject.deployment.senders_of(node)[1:])
         return {name: members[:MOST_DRAWN] for name, members in links.items() if members}
 
     def _faults(self) -> dict[str, list[int]]:
@@ -171,6 +174,8 @@ class _Map:
 
     def _caption(self) -> Iterator[str]:
         yield "Each node takes the packet from its parent in the tree."
+        if "spare link" in self.links:
+            yield "If that fails, it takes the packet, or only the time, over its spare link."
         if not self.is_to_scale:
             yield "The network gives no usable positions, so nodes are laid out by their links."
         elif self.were_parted:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from slotcast.planner.common.wording import name_some
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.prediction.predictor import Prediction
 from slotcast.testbed.report import table
@@ -44,6 +45,8 @@ def render_report(deployment: Deployment, results: Results | None = None, predic
     notes = [*(results.notes if results else ()), *(subject.plan.notes or ())]
     if deployment.timing.drift_problem:
         notes.insert(0, f"Motes cannot run this plan: {deployment.timing.drift_problem}.")
+    if subject.plan.depends_on:
+        notes.append(f"Some destinations have no way but through node {name_some(subject.plan.depends_on)}.")
     index = subject.topology.index
     page = _environment().get_template("report.html.j2")
     return page.render(
@@ -104,14 +107,19 @@ def _assumptions(deployment: Deployment, subject: Subject) -> Iterator[tuple[str
     )
     yield (
         "Period",
-        f"{counted(timing.data_slots, 'data slot')} and {counted(timing.sync_slots, 'sync slot')} of "
-        f"{number(timing.slot_us / 1000)} ms; guard time {number(timing.guard_us)} µs for "
+        f"{counted(timing.data_slots, 'data slot')}, {counted(timing.sync_slots, 'sync slot')} and "
+        f"{counted(timing.sleep_slots, 'slot')} of sleep, {number(timing.slot_us / 1000)} ms each; beacons every "
+        f"{number(timing.beacon_interval_s)} s; guard time {number(timing.guard_us)} µs for "
         f"{deployment.settings.drift} ppm",
     )
     yield (
         "Run",
         f"{counted(subject.conditions.packets, 'packet')} of {counted(deployment.settings.payload, 'byte')}, one every "
-        f"{counted(timing.cycle_periods, 'period')}, planned for {number(timing.run_periods * timing.period_s)} s",
+        f"{number(timing.interval_slots * timing.slot_us / 1e6)} s, "
+        f"planned for {number(timing.run_periods * timing.period_s)} s",
     )
-    yield "Cost", f"{number(costs.send, 6)} for a send and {number(costs.receive, 6)} for a reception in the tree"
+    yield (
+        "Cost",
+        f"{number(costs.send, 6)} for a transmission and {number(costs.receive, 6)} for a reception in the tree",
+    )
     yield "Plan fingerprint", f"{deployment.fingerprint:08x}"

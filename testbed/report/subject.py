@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.profiles import platform_names
 from slotcast.planner.prediction.predictor import Predicted, Prediction, predict
 from slotcast.planner.prediction.traffic import Time
 from slotcast.testbed.report.labels import plain, short_labels
@@ -36,7 +38,7 @@ class Subject:
         self, deployment: Deployment, results: Results | None = None, prediction: Prediction | None = None
     ) -> None:
         self.plan, self.topology, self.parent = deployment.plan, deployment.topology, deployment.parent
-        self.results = results
+        self.deployment, self.results = deployment, results
         self.size, ids = self.topology.size, self.topology.ids
         self.destinations = set(self.topology.destinations)
         self.labels = short_labels(ids)
@@ -67,6 +69,31 @@ class Subject:
         if node in self.destinations:
             return "destination and relay" if node in self.sends else "destination"
         return "relay" if node in self.parent else "outside the tree"
+
+    def awake(self, node: int) -> tuple[int, ...]:
+        """The data slots in which it listens."""
+        return () if self.plan.listens_on_demand and node not in self.parent else self.topology.awake[node]
+
+    @cached_property
+    def deployment_in_service(self) -> Deployment | None:
+        """With the settings of the results. None if their platform is not at hand."""
+        deployment, results = self.deployment, self.results
+        if results is None:
+            return deployment
+        platform = deployment.settings.platform if results.platform == deployment.profile.name else results.platform
+        if platform != deployment.settings.platform and platform not in platform_names():
+            return None
+        try:
+            settings = replace(
+                deployment.settings,
+                platform=platform,
+                payload=results.payload,
+                interval=results.interval_s,
+                battery=results.battery_mah,
+            )
+            return Deployment(self.plan, settings, deployment.simulator, topology=self.topology)
+        except InputError:
+            return None
 
     def by_role(self, nodes: Iterable[int]) -> dict[str, list[int]]:
         groups = defaultdict(list)
@@ -102,11 +129,11 @@ class Subject:
 
     @cached_property
     def receptions(self) -> dict[int, list[Time]]:
-        """The sends of each node's parent that fall in its awake slots."""
-        awake = self.topology.awake_mask
+        """The transmissions of each node's parent, then of its spare senders, that fall in its awake slots."""
+        awake, senders_of = self.topology.awake_mask, self.deployment.senders_of
         return {
-            node: [time for time in self.sends.get(parent, ()) if awake[node, time[1]]]
-            for node, parent in self.parent.items()
+            node: [time for sender in senders_of(node) for time in self.sends.get(sender, ()) if awake[node, time[1]]]
+            for node in self.parent
         }
 
     @cached_property

@@ -75,7 +75,7 @@ def _cells(subject: Subject, node: int) -> Iterator[tuple[str, bool]]:
         number(own.lifetime_days, 4),
         subject.role(node),
         _name(subject, subject.parent[node]) if node in subject.parent else ABSENT,
-        slot_ranges(subject.topology.awake[node]),
+        slot_ranges(subject.awake(node)) or ABSENT,
         _sends(subject, node),
     ]
     yield from ((text, False) for text in texts)

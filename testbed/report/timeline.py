@@ -78,7 +78,7 @@ def draw_timeline(subject: Subject, width: float) -> Drawing:
         drawing.write(Text(MARGIN + 5, middle, counted(len(nodes), "node"), "middle", colour=MUTED, upright=True))
     drawing.spots = [(node, Box(0, y - row_height / 2, width, row_height)) for node, y in rows.items()]
     drawing.caption = (
-        f"The same timetable in the order of time, with a row for each node of the tree. The last destination has "
+        f"The same schedule in the order of time, with a row for each node of the tree. The last destination has "
         f"the packet after {number(subject.conditions.latency_ms)} ms at the latest, by the model."
     )
     return drawing

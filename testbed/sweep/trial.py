@@ -3,6 +3,7 @@
 import tempfile
 import time
 from dataclasses import dataclass, field
+from math import isfinite
 from typing import Literal
 
 from pydantic import Field
@@ -25,10 +26,10 @@ from slotcast.testbed.toolchains.tools import Tools
 
 PLAN_METRICS = {
     "destinations": "destinations",
-    "sends": "sends per packet",
+    "sends": "transmissions per packet",
     "receivers": "receivers in the tree",
-    "energy": "energy (the paper's cost)",
-    "lower_bound": "lower bound on the energy",
+    "energy": "cost",
+    "lower_bound": "lower bound on the cost",
     "rounds": "periods per packet",
     "latency_ms": "latency (ms)",
     "lifetime_days": "first battery's life (days)",
@@ -36,9 +37,11 @@ PLAN_METRICS = {
     "predicted_rx": "predicted frames received",
     "predicted_delivered": "predicted deliveries",
     "predicted_energy_mj": "predicted radio energy (mJ)",
-    "protocol_rounds": "rounds of messages",
+    "protocol_rounds": "steps of the protocol",
     "protocol_messages": "messages",
     "plan_seconds": "planning time (s)",
+    "end_to_end_ms": "end-to-end delay (ms)",
+    "duty_cycle": "mean duty cycle",
 }
 RUN_METRICS = {
     "measured_tx": "measured frames sent",
@@ -129,7 +132,9 @@ def _predicted(plan: Plan, case: Case) -> dict[str, float]:
     prediction = predict(Deployment(plan, case.part(Settings), backend if backend in SIMULATORS else None))
     nodes = prediction.nodes.values()
     totals = {f"predicted_{name}": round(sum(getattr(node, name) for node in nodes), 6) for name in _TOTALS}
-    return totals | {"latency_ms": prediction.latency_ms, "lifetime_days": prediction.first_to_die[1]}
+    figures = {name: getattr(prediction, name) for name in ("end_to_end_ms", "latency_ms", "duty_cycle")}
+    days = prediction.first_to_die[1]
+    return totals | figures | ({"lifetime_days": days} if isfinite(days) else {})
 
 
 def _measured(plan: Plan, case: Case, tools: Tools) -> tuple[dict[str, float], str]:

@@ -1,4 +1,4 @@
-"""The timetable: nodes against the slots of one period."""
+"""The schedule: nodes against the slots of one period."""
 
 from collections.abc import Iterator
 from math import ceil
@@ -34,14 +34,14 @@ BAND_GAP = 12
 AWAKE, PARTLY_AWAKE, SEND = Pen(PALE_BLUE), Pen("#e2eef7"), Pen(INK)
 RECEIVE = Symbol("circle", 3.6, Pen(INK))
 OVERHEAR = Symbol("circle", 2.6, Pen(WHITE, BLUE, 1))
-LEGEND: Legend = [("awake", AWAKE), ("sends", SEND), ("receives from its parent", RECEIVE), ("overhears", OVERHEAR)]
+LEGEND: Legend = [("awake", AWAKE), ("sends", SEND), ("receives", RECEIVE), ("overhears", OVERHEAR)]
 
 
-def draw_timetable(subject: Subject, width: float) -> Drawing:
-    return _Timetable(subject, width).draw()
+def draw_schedule(subject: Subject, width: float) -> Drawing:
+    return _Schedule(subject, width).draw()
 
 
-class _Timetable:
+class _Schedule:
     """The rows are cut into bands that stand side by side, so that 300 nodes fit one page."""
 
     def __init__(self, subject: Subject, width: float) -> None:
@@ -81,7 +81,7 @@ class _Timetable:
         for node, origin in origins.items():
             wanted = {slot for _, slot in subject.receptions.get(node, ())}
             heard = set().union(*(send_slots.get(neighbour, ()) for neighbour in row(hears, node)))
-            unwanted = sorted(heard.intersection(subject.topology.awake[node]) - wanted)
+            unwanted = sorted(heard.intersection(subject.awake(node)) - wanted)
             received += [self._centre(origin, slot) for slot in sorted(wanted)]
             overheard += [self._centre(origin, slot) for slot in unwanted]
         drawing.marks(overheard, OVERHEAR.scaled(zoom))
@@ -115,7 +115,7 @@ class _Timetable:
 
     def _awake(self, node: int, origin: Point, least: int) -> Iterator[Box]:
         """One box for each stretch of columns that hold at least so many of the node's awake slots."""
-        columns = np.array(self.subject.topology.awake[node]) // self.slots_in_column
+        columns = np.array(self.subject.awake(node), dtype=int) // self.slots_in_column
         awake = np.bincount(columns + 1, minlength=self.columns + 2) >= least
         for first, end in np.flatnonzero(np.diff(awake)).reshape(-1, 2).tolist():
             yield Box(origin[0] + first * self.cell, origin[1] + 0.5, (end - first) * self.cell, self.row_height - 1)
@@ -148,9 +148,11 @@ class _Timetable:
         self.drawing.marks(faults, WRONG.scaled(0.75))
 
     def _caption(self) -> Iterator[str]:
-        yield "One period, with nodes in the order in which the packet reaches them."
+        yield "The data slots of one period, with nodes in the order in which the packet reaches them."
+        if self.subject.plan.listens_on_demand:
+            yield "A node skips its later awake slots once it has the packet."
         if self.cell >= NARROWEST_CELL:
-            yield "A send shows its round (periods since the packet's cycle began), with + for repeats in later ones."
+            yield "A transmission shows its round (periods since the cycle began), with + for more in later ones."
         if self.slots_in_column > 1:
             yield f"A column holds {self.slots_in_column} slots, and is paler where the node sleeps in some of them."
         if len(self.nodes) < self.subject.size:
