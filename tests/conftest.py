@@ -18,3 +18,9 @@ def shared():
     if not (folder / "field").is_dir():
         pytest.skip("no benchmark and field files beside the checkout")
     return folder
+
+
+@pytest.fixture
+def few_drafts(monkeypatch):
+    """Plans for a deadline or a failure come quickly, though they may not be the best."""
+    monkeypatch.setattr("slotcast.planner.service.search.MOST_DRAFTS", 10)

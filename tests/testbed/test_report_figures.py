@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from slotcast.planner.model.network import Network
-from slotcast.testbed.report import counts, network_map, timetable
+from slotcast.testbed.report import counts, network_map, schedule
 from slotcast.testbed.report.charts import ROLES
 from slotcast.testbed.report.drawing import Inset, Marks, Paths, Text
 from slotcast.testbed.report.figures import FIGURES
@@ -56,8 +56,8 @@ def test_the_failed_link_is_drawn_between_its_nodes(broken):
     assert np.allclose(link, [at[1], at[2]])
 
 
-def test_the_timetable_marks_the_right_cells():
-    drawing = timetable.draw_timetable(Subject(deploy(forked())), 860)
+def test_the_schedule_marks_the_right_cells():
+    drawing = schedule.draw_schedule(Subject(deploy(forked())), 860)
     rows = {y: node + 1 for node, (_, y) in places(drawing).items()}
     top = min(box.y for _, box in drawing.spots)
     heads = (item for item in drawing.items if isinstance(item, Text) and item.y < top and item.text.isdigit())
@@ -67,8 +67,8 @@ def test_the_timetable_marks_the_right_cells():
         marks = (item for item in drawing.items if isinstance(item, Marks) and item.symbol == symbol)
         return {(rows[y], slots[x]) for item in marks for x, y in item.centres if y > top}
 
-    assert cells(timetable.RECEIVE) == {(2, 1), (3, 2), (4, 3), (5, 0)}
-    assert cells(timetable.OVERHEAR) == {(6, 2)}
+    assert cells(schedule.RECEIVE) == {(2, 1), (3, 2), (4, 3), (5, 0)}
+    assert cells(schedule.OVERHEAR) == {(6, 2)}
 
 
 def test_each_reading_gets_the_mark_of_its_outcome(broken):

@@ -10,7 +10,19 @@ from support.networks import chain, linked, networks
 from support.reports import HOSTILE, Page, broken_run, forked, grid
 from support.simulation import Simulation, deploy
 
-ORDER = ["verdict", "headlines", "network", "timetable", "timeline", "counts", "energy", "lifetime", "nodes", "basis"]
+ORDER = [
+    "verdict",
+    "headlines",
+    "network",
+    "timetable",
+    "timeline",
+    "counts",
+    "energy",
+    "lifetime",
+    "deadline",
+    "nodes",
+    "basis",
+]
 
 
 @pytest.fixture(scope="module")
