@@ -7,7 +7,7 @@ from slotcast.planner.checker import check_plan
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError, SlotcastError
 from slotcast.planner.common.progress import Progress, silent
-from slotcast.planner.deployment.channels import on_measured_channels
+from slotcast.planner.deployment.channels import at_measured_power, on_measured_channels
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.outages import outage_notes
@@ -31,6 +31,8 @@ def make_plan(
 ) -> Plan:
     options = options or PlanOptions()
     settings, doubts = on_measured_channels(settings or Settings(), network)
+    settings, power_doubts = at_measured_power(settings, network)
+    doubts += power_doubts
     solver, needs = _solver(options), requirements_of(options, settings)
     topology, notes = _select_links(network, options)
     require_reachable(topology)

@@ -59,6 +59,7 @@ def simulation_file(
         mote_type=mote_type_of(deployment),
         rates=clock_rates(list(addresses.values()), deployment.settings.drift, seed),
         failures=failures,
+        tx_power=deployment.profile.currents.tx_power_dbm,
     )
 
 
@@ -74,12 +75,15 @@ def network_simulation(
     mote_type: MoteType = NATIVE,
     rates: Mapping[int, float] | None = None,
     failures: Mapping[int | str, float] | None = None,
+    tx_power: float = 0,
 ) -> str:
     """Of users' data, only numbers go into it. Only emulated motes follow the clock `rates`, which are by address."""
     network, address = topology.network, [addresses[node] for node in topology.ids]
     reach = (network.range or 0.0) * RANGE_MARGIN
     rates = dict.fromkeys(address, 1.0) | dict(rates or {} if mote_type.is_emulated else {})
     source = addresses[network.source]
+    # The network's range holds at its power, but Cooja would shrink it with an emulated radio's.
+    is_by_range = network.links is None and not (mote_type.is_emulated and tx_power < 0)
     text = renderer.render(
         TEMPLATE,
         program=program,
@@ -87,7 +91,7 @@ def network_simulation(
         mote_type=mote_type,
         motes=_motes(topology, address),
         rates=rates,
-        links=None if network.links is None else _links(topology, address),
+        links=None if is_by_range else _links(topology, address),
         range=reach,
         interference_range=max(reach, (network.interference_range or 0.0) * RANGE_MARGIN),
         boot_spread_us=round(boot_spread_s * 1e6),

@@ -1,4 +1,4 @@
-"""Keeps the firmware on the channels on which the network's links were measured."""
+"""Keeps the firmware on the channels, and at the power, at which the network's links were measured."""
 
 from dataclasses import replace
 
@@ -25,3 +25,12 @@ def on_measured_channels(settings: Settings, network: Network) -> tuple[Settings
         return replace(settings, channels=",".join(map(str, measured))), []
     used = f"channel {name_some(settings.channel_list, 16)}" if settings.channels else "a platform that does not hop"
     return settings, [f"The links were measured on channel {name_some(measured, 16)}, and may differ on {used}."]
+
+
+def at_measured_power(settings: Settings, network: Network) -> tuple[Settings, list[str]]:
+    """Likewise for the transmit power."""
+    if network.tx_power is None or settings.tx_power == network.tx_power:
+        return settings, []
+    if settings.tx_power is None:
+        return replace(settings, tx_power=network.tx_power or None), []
+    return settings, [f"The links were measured at {network.tx_power:g} dBm, and will differ at {settings.tx_power:g}."]

@@ -115,7 +115,9 @@ class Profile(Record):
         levels = sorted(self.currents.tx_levels_dbm) or [wanted]
         if dbm and not levels[0] <= dbm <= levels[-1]:
             offered = ", ".join(f"{level:g}" for level in levels)
-            raise InputError(f"--tx-power {dbm:g}: {self.name} transmits at {offered} dBm; choose one of these")
+            raise InputError(
+                f"--tx-power {dbm:g}: {self.name} transmits at {offered} dBm; choose one, or another --platform"
+            )
         level = next((level for level in levels if level >= wanted), levels[-1])
         return self.model_copy(update={"currents": self.currents.at_power(level)})
 

@@ -45,7 +45,9 @@ class Settings:
     channels: str | None = option(
         FIRMWARE, "LIST", "The channels to hop over, such as 15,20, or all. Default: a trace's best, or the platform's."
     )
-    tx_power: float | None = option(FIRMWARE, "DBM", "Transmit power. Default: 0.")
+    tx_power: float | None = option(
+        FIRMWARE, "DBM", "Transmit power, rounded up to a level of the radio. Default: the network's, or 0."
+    )
     secured: bool = False
     """Whether frames carry link-layer security."""
 

@@ -96,6 +96,9 @@ class Network(Record):
     channels: tuple[Annotated[StrictInt, Field(ge=limits.CHANNELS[0], le=limits.CHANNELS[-1])], ...] | None = Field(
         default=None, min_length=1, description="Those on which the links were measured. Plans hop over them."
     )
+    tx_power: Number | None = Field(
+        default=None, ge=-50, le=30, description="In dBm: that at which the links were measured. Plans keep it."
+    )
     source: NodeId
     destinations: tuple[NodeId, ...]
     nodes: tuple[Node, ...] = Field(min_length=1, max_length=limits.MAX_NODES)

@@ -59,7 +59,7 @@ def _set_range(draft: Draft, reach: float, keep_links: bool) -> None:
             draft.notes.append(f"Ignored --range: {why}.")
             return
         draft.notes.append(f"Dropped the file's links: with --range, nodes within {reach:g} m have a perfect link.")
-        draft.links = draft.fields["channels"] = None
+        draft.links = draft.fields["channels"] = draft.fields["tx_power"] = None
     _override(draft, "range", reach)
 
 

@@ -36,7 +36,7 @@ def join_links(draft: Draft, other: Draft, options: NetworkOptions) -> None:
     if draft.links:
         draft.notes.append(f"They replace the {counted(len(draft.links), 'link')} of {draft.origin}.")
     draft.links = links
-    draft.fields["channels"] = other.fields.get("channels")
+    draft.fields |= {name: other.fields.get(name) for name in ("channels", "tx_power")}
     deaf = {
         names.get(str(node["id"]), names.get(_short(str(node["id"])))): node["deaf"]
         for node in other.nodes

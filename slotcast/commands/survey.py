@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @with_options(
     READING
-    | only(SETTINGS, "platform", "payload")
+    | only(SETTINGS, "platform", "payload", "tx_power")
     | only(RUNNING, "testbed", "timeout", "templates")
     | without(TOOLS, "tinyos")
 )

@@ -19,6 +19,7 @@ DEFAULT_BOARDS = {
     "openmote": "openmote-cc2538",
     "nrf52840": "dk",
     "cc26x0-cc13x0": "srf06/cc26x0",
+    "iotlab": "m3",
 }
 """The BOARD that Contiki-NG takes if none is given."""
 

@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 from slotcast.planner.common.errors import InputError, SlotcastError, ToolError
 from slotcast.planner.common.outputs import FIRMWARE_FOLDER, OutputFolder
@@ -22,6 +23,7 @@ from slotcast.testbed.toolchains.tools import Tools
 
 FLASH_LIMIT_S = 300
 RETRY_PAUSE_S = 1.0
+HAND_LIMIT_S = 60
 MOST_RETRIES = 20
 
 
@@ -163,14 +165,25 @@ class _Session:
         if self._builds:
             self._build(stations)
         for place, station in enumerate(stations):
-            for attempt in range(self._options.retries + 1):
-                again = f", attempt {attempt + 1}" if attempt else ""
-                self._progress(
-                    f"Flashing node {station.id} ({place + 1} of {len(stations)}){again}", place / len(stations)
-                )
-                time.sleep(RETRY_PAUSE_S if attempt else 0)
-                if self._flash(station, environment):
-                    break
+            self._flash_patiently(station, environment, place, len(stations))
+
+    def _flash_patiently(self, station: Station, environment: dict[str, str], place: int, total: int) -> None:
+        """A board that needs a hand is tried until someone has had the time to lend it."""
+        by_hand = None if self._template else self._recipes.step_by_hand(station)
+        if by_hand:
+            self._progress(f"On node {station.id}, {by_hand}. Waiting up to {HAND_LIMIT_S} s.", None)
+        give_up = time.monotonic() + (HAND_LIMIT_S if by_hand else 0)
+        for attempt in count():
+            again = f", attempt {attempt + 1}" if attempt else ""
+            self._progress(f"Flashing node {station.id} ({place + 1} of {total}){again}", place / total)
+            if self._flash(station, environment):
+                return
+            if attempt >= self._options.retries and time.monotonic() >= give_up:
+                break
+            time.sleep(RETRY_PAUSE_S)
+        if by_hand:
+            detail = f"{self._failures[station.id].detail}\nBefore each upload, {by_hand}."
+            self._failures[station.id] = Verdict("not flashed", detail)
 
     def _build(self, stations: Iterable[Station]) -> None:
         for command in dict.fromkeys(tuple(self._recipes.build(s, self._firmware.program)) for s in stations):

@@ -8,12 +8,15 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from slotcast.planner.common.errors import InputError, ToolError
+from slotcast.templates.contiki_board import IOTLAB_M3, make_target
 from slotcast.templates.contiki_ng import suits_make
 from slotcast.testbed.hardware.boards import DEFAULT_BOARDS
 from slotcast.testbed.hardware.devices import URL_PREFIXES, USB_PREFIX, device_at, locate, split_usb
 from slotcast.testbed.hardware.testbed_file import Station
 from slotcast.testbed.toolchains import tinyos_flash, tinyos_tools
 from slotcast.testbed.toolchains.contiki_tree import find_contiki
+from slotcast.testbed.toolchains.iotlab_port import VARIABLE as IOTLAB_VARIABLE
+from slotcast.testbed.toolchains.iotlab_port import find_iotlab_port
 from slotcast.testbed.toolchains.processes import run_program
 from slotcast.testbed.toolchains.tools import Tools
 
@@ -69,6 +72,10 @@ class Recipes(ABC):
     def reset(self, station: Station) -> list[str] | None:
         """None if no tool at hand can do it."""
 
+    def step_by_hand(self, station: Station) -> str | None:
+        """What someone must do to the board before each `upload`."""
+        return None
+
     @staticmethod
     def _local_device(station: Station, also_forbidden: str = "") -> str:
         device = flash_device(station)
@@ -98,13 +105,13 @@ class ContikiRecipes(Recipes):
             raise ToolError(f"`{' '.join(command)}` failed in {project}; see `slotcast doctor`:\n{finished.tail(15)}")
 
     def sets_address(self, station: Station) -> bool:
-        return station.profile.name in self._BY_ROM_LOADER
+        return station.profile.name in (*self._BY_ROM_LOADER, "z1")
 
     def build(self, station: Station, program: str, address: int | None = None) -> list[str]:
         return [*self._make(station, address), program]
 
     def image(self, station: Station, program: str) -> str:
-        name = station.profile.name
+        name = self._target(station)
         return "/".join(filter(None, ["build", name, station.board or DEFAULT_BOARDS.get(name), f"{program}.{name}"]))
 
     def upload(self, station: Station, program: str, address: int) -> list[str]:
@@ -126,7 +133,7 @@ class ContikiRecipes(Recipes):
         if name in self._BY_MSP430_LOADER:
             tool, option, _ = self._BY_MSP430_LOADER[name]
             return _if_present(self._tree() / "tools" / tool, option, "-c", self._local_device(station), "-r")
-        if name in self._BY_ROM_LOADER and not board.startswith("sensortag"):
+        if name in self._BY_ROM_LOADER and name != "cc26x0-cc13x0":
             # Given nothing to do, it enters the boot loader and leaves it by a reset.
             options = ["-b", "460800", *(["--bootloader-invert-lines"] if board == "openmote-b" else [])]
             loader = self._tree() / "tools/cc2538-bsl/cc2538-bsl.py"
@@ -135,17 +142,26 @@ class ContikiRecipes(Recipes):
             return _if_present("nrfjprog", "-f", "nrf52", "--snr", self._debugger(station), "--reset")
         return None
 
+    def step_by_hand(self, station: Station) -> str | None:
+        name, board = station.profile.name, station.board or ""
+        if name == "cc26x0-cc13x0":
+            button = "BTN-1" if board.startswith("launchpad") else "SELECT"
+            return f"hold {button} while you press and release reset (a new board first needs an erase over JTAG)"
+        return "press its reset button" if (name, board) == ("nrf52840", "dongle") else None
+
     def _tree(self) -> Path:
         return find_contiki(self._tools).path
 
     def _make(self, station: Station, address: int | None) -> list[str]:
-        if not re.fullmatch(r"\w[\w-]*", station.profile.name, re.ASCII):
-            raise InputError(
-                f"{station.profile.name!r} is no make target; set name in its profile to Contiki-NG's TARGET"
-            )
         board = [f"BOARD={station.board}"] if station.board else []
         node = [f"NODEID={address:d}"] if address and self.sets_address(station) else []
-        return ["make", f"TARGET={station.profile.name}", *board, *node]
+        return ["make", f"TARGET={self._target(station)}", *board, *node]
+
+    @staticmethod
+    def _target(station: Station) -> str:
+        if target := make_target(station.profile):
+            return target
+        raise InputError(f"{station.profile.name!r} is no make target; set name in its profile to Contiki-NG's TARGET")
 
     @staticmethod
     def _debugger(station: Station) -> str:
@@ -153,6 +169,21 @@ class ContikiRecipes(Recipes):
         if not re.fullmatch("[0-9]{1,20}", serial):
             raise InputError(f'{serial} is not the number of a J-Link; for a dongle, set board = "dongle"')
         return str(int(serial))
+
+
+class IotLabM3Recipes(ContikiRecipes):
+    """One image serves all. The testbed's own client flashes and resets."""
+
+    def environment(self) -> dict[str, str]:
+        return super().environment() | {IOTLAB_VARIABLE: str(self._tree().parent)}
+
+    def upload(self, station: Station, program: str, address: int) -> list[str]:
+        raise InputError(
+            "IoT-LAB's client flashes an M3; give --command 'iotlab-node --flash {image} -l SITE,m3,{number}'"
+        )
+
+    def _tree(self) -> Path:
+        return find_iotlab_port(self._tools) / "contiki-ng"
 
 
 class TinyOsRecipes(Recipes):
@@ -189,6 +220,8 @@ class TinyOsRecipes(Recipes):
 
 
 def recipes_for(station: Station, tools: Tools) -> Recipes:
+    if station.profile.name == IOTLAB_M3:
+        return IotLabM3Recipes(tools)
     return (TinyOsRecipes if station.profile.os == "tinyos" else ContikiRecipes)(tools)
 
 

@@ -16,6 +16,7 @@ from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.deployment.profiles import Profile, load_profile, platform_names
+from slotcast.templates.contiki_board import IOTLAB_M3
 from slotcast.testbed.hardware.boards import Wiring, wiring
 from slotcast.testbed.hardware.devices import URL_PREFIXES, USB_PREFIX, split_usb
 
@@ -196,9 +197,17 @@ def common_platform(stations: list[Station], lead: int | str | None = None) -> s
     first = next((station for station in stations if station.id == lead), stations[0])
     for station in stations:
         ours, theirs = first.profile, station.profile
-        if (ours.os, ours.radio.slot_us) != (theirs.os, theirs.radio.slot_us):
+        if reason := _why_apart(ours, theirs):
             raise InputError(
                 f"node {first.id} ({ours.name}) and node {station.id} ({theirs.name}) cannot share a network: "
-                "their systems or slot lengths differ; use boards of one kind"
+                f"{reason}; use boards of one kind"
             )
     return max([first, *stations], key=lambda station: station.profile.radio.turnaround_byte_us).platform
+
+
+def _why_apart(ours: Profile, theirs: Profile) -> str | None:
+    if (ours.os, ours.radio.slot_us) != (theirs.os, theirs.radio.slot_us):
+        return "their systems or slot lengths differ"
+    if (ours.name == IOTLAB_M3) != (theirs.name == IOTLAB_M3):
+        return "the M3's timer runs 121 ppm fast"
+    return None

@@ -12,3 +12,5 @@ class SurveyJob(Job):
     design: Design
     network: Network
     """A simulator's radio is made from its links. The firmware never sees them."""
+    target: str | None = None
+    """Contiki-NG's name for the board."""

@@ -15,6 +15,7 @@ from slotcast.planner.model.network import Network
 from slotcast.planner.options.channels import parse_channels
 from slotcast.planner.readers import NetworkOptions, Reading, read_network
 from slotcast.planner.schedule.time_sources import addresses_of
+from slotcast.templates.contiki_board import make_target
 from slotcast.templates.survey_project import MOST_MOTES, Design, contiki_files
 from slotcast.testbed.hardware.flashing import FlashOptions
 from slotcast.testbed.hardware.testbed_file import Station, common_platform, read_testbed, stations_for
@@ -97,8 +98,10 @@ def write_firmware(setup: SurveySetup, progress: Progress = silent) -> Path:
     job, _ = _prepare(setup, progress, simulated=False)
     seconds = (setup.rounds + 10) * job.design.round_ms / 1000
     progress(f"Capture for at least {ceil(seconds / 60)} min after the last mote has booted.", None)
+    if job.design.tx_power:
+        progress(f"Read the log with --tx-power {job.design.tx_power:g} too: the records do not state it.", None)
     tree = Path(setup.run.tools.contiki_ng) if setup.run.tools.contiki_ng else None
-    return job.write_firmware(contiki_files(job.design, job.network, job.setup.renderer, tree))
+    return job.write_firmware(contiki_files(job.design, job.network, job.setup.renderer, tree, job.target))
 
 
 def read_survey(setup: SurveySetup, logs: Sequence[Path], progress: Progress = silent) -> Findings:
@@ -122,6 +125,7 @@ def read_survey(setup: SurveySetup, logs: Sequence[Path], progress: Progress = s
     else:
         network, _ = _nodes(setup, progress, simulated=False)
         _require_same_motes(network, tally, origin)
+    network = _at_given_power(network, setup)
     return _write(setup, conclude(network, _addresses(network), tally, setup.rounds, tallies.corrupt))
 
 
@@ -134,6 +138,7 @@ def _require_same_motes(network: Network, tally: Tally, origin: str) -> None:
 
 def _prepare(setup: SurveySetup, progress: Progress, simulated: bool) -> tuple[SurveyJob, list[Station]]:
     network, stations = _nodes(setup, progress, simulated)
+    network = _at_given_power(network, setup)
     platform = setup.run.settings.platform or (
         common_platform(stations, network.source) if stations else DEFAULT_PLATFORM
     )
@@ -145,9 +150,25 @@ def _prepare(setup: SurveySetup, progress: Progress, simulated: bool) -> tuple[S
         )
     addresses = _addresses(network)
     channels = profile.radio.channels if setup.channels is None else parse_channels(setup.channels)
-    design = Design(addresses, addresses[network.source], channels or parse_channels("26"), setup.run.settings.payload)
-    job = SurveyJob(design=design, network=network, folder=setup.folder, setup=setup.run, progress=progress)
+    level = profile.at_power(network.tx_power).currents.tx_power_dbm
+    design = Design(
+        addresses, addresses[network.source], channels or parse_channels("26"), setup.run.settings.payload, level
+    )
+    job = SurveyJob(
+        design=design,
+        network=network.model_copy(update={"tx_power": level or None}),
+        target=make_target(profile),
+        folder=setup.folder,
+        setup=setup.run,
+        progress=progress,
+    )
     return job, stations
+
+
+def _at_given_power(network: Network, setup: SurveySetup) -> Network:
+    """The file that is written records it, so that plans keep it."""
+    given = setup.run.settings.tx_power
+    return network if given is None else network.model_copy(update={"tx_power": given or None})
 
 
 def _nodes(setup: SurveySetup, progress: Progress, simulated: bool) -> tuple[Network, list[Station]]:

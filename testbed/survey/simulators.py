@@ -83,6 +83,7 @@ def run_cooja(job: SurveyJob, watch: Watch, mote_type: MoteType = NATIVE) -> Non
         boot_spread_s=round(BOOT_SPREAD_ROUNDS * watch.round_s),
         mote_type=mote_type,
         rates=clock_rates(list(design.addresses.values()), job.setup.settings.drift, job.setup.seed),
+        tx_power=design.tx_power,
     )
     job.write_firmware(files)
     job.progress("Starting Cooja and building the firmware", 0.0)

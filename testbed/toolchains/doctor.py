@@ -9,6 +9,7 @@ from dataclasses import replace
 from slotcast.planner.common.errors import ToolError
 from slotcast.testbed.toolchains.contiki_tree import SUBMODULE_CURE, ContikiTree, find_contiki, releases_with
 from slotcast.testbed.toolchains.cooja_launcher import find_cooja, locate_cooja, needs_building
+from slotcast.testbed.toolchains.iotlab_port import find_iotlab_port
 from slotcast.testbed.toolchains.processes import run_program
 from slotcast.testbed.toolchains.tinyos_doctor import checks as tinyos_checks
 from slotcast.testbed.toolchains.tool_status import (
@@ -58,6 +59,7 @@ def examine(tools: Tools) -> list[ToolStatus]:
         ToolStatus(tool="Python", needed_for="everything", found=f"{platform.python_version()}, {sys.executable}"),
         _c_compiler(),
         *_contiki(tools),
+        _iotlab_port(tools),
         *(compiler_finding(*compiler) for compiler in _COMPILERS),
         *(program_finding(*program) for program in _PROGRAMS),
         *tinyos_checks(tools),
@@ -88,6 +90,13 @@ def _contiki(tools: Tools) -> Iterator[ToolStatus]:
         yield ToolStatus(tool="Cooja", needed_for=COOJA_RUNS, cure=str(error))
     if tree is not None:
         yield from (_submodule(tree, *submodule) for submodule in _SUBMODULES)
+
+
+def _iotlab_port(tools: Tools) -> ToolStatus:
+    try:
+        return ToolStatus(tool="IoT-LAB's port", needed_for="iotlab-m3", found=str(find_iotlab_port(tools)))
+    except ToolError as error:
+        return ToolStatus(tool="IoT-LAB's port", needed_for="iotlab-m3", cure=str(error))
 
 
 def _cooja(tools: Tools, tree: ContikiTree | None) -> Iterator[ToolStatus]:

@@ -127,7 +127,7 @@ def test_the_firmware_needs_only_a_list_of_nodes(slotcast_command):
     ("words", "message"),
     [
         ([], "needs a NETWORK"),
-        (["net.json", "--on", "tossim"], "builtin, cooja or testbed"),
+        (["net.json", "--on", "tossim"], "builtin, cooja, mspsim or testbed"),
         (["net.json", "--on", "testbed"], "go together"),
         (["net.json", "--probes", "0"], "--probes 0"),
         (["net.json", "--channels", "9"], "from 11 to 26"),

@@ -13,6 +13,7 @@ from slotcast.cli import app
 from slotcast.planner.common.errors import InputError, ToolError
 from slotcast.testbed.hardware import devices, flashing
 from slotcast.testbed.hardware.devices import UsbDevice
+from slotcast.testbed.hardware.testbed_file import read_testbed
 from support.cables import write_testbed
 from support.desk import Desk, built
 from support.networks import chain, linked
@@ -147,7 +148,7 @@ def test_a_command_template_gets_each_value_as_one_word_and_no_shell(deployment,
             "make TARGET=openmote BOARD=openmote-b NODEID=2 slotcast-measure.upload PORT=/dev/ttyUSB93",
         ),
         ({"platform": "sky"}, "make TARGET=sky slotcast-measure.upload MOTES=/dev/ttyUSB91 MOTE=1"),
-        ({"platform": "z1"}, "make TARGET=z1 slotcast-measure.upload MOTES=/dev/ttyUSB91 MOTE=1"),
+        ({"platform": "z1"}, "make TARGET=z1 NODEID=2 slotcast-measure.upload MOTES=/dev/ttyUSB91 MOTE=1"),
         (
             {"platform": "nrf52840", "port": "usb:000683123456"},
             "make TARGET=nrf52840 slotcast-measure.upload NRF52_UPLOAD_SN=683123456",
@@ -192,6 +193,7 @@ def test_a_template_with_an_image_builds_it_for_each_node(tmp_path, flash):
         ({"port": "/dev/a b;$(x)"}, [], "cannot take the path"),
         ({"platform": "sky", "port": "/dev/mote_1"}, [], "cannot take the path"),
         ({"platform": "micaz"}, [], "set flash_port"),
+        ({"platform": "iotlab-m3"}, [], "give --command 'iotlab-node --flash"),
         ({}, ["--command", "flash-all"], "does not say which mote"),
         ({}, ["--command", "tool {prot}"], "unknown field {prot}"),
         ({}, ["--command", "tool '{port}"], "no closing quotation"),
@@ -214,3 +216,44 @@ def test_a_build_that_fails_touches_no_mote(deployment, tmp_path, flash):
         with pytest.raises(ToolError, match="arm-none-eabi-gcc not found"):
             flash("--contiki-ng", tmp_path / "contiki-ng")
     assert not list(tmp_path.glob("contiki-ng/requests/*.new"))
+
+
+def test_one_image_serves_every_m3(tmp_path, flash):
+    testbed = write_testbed(tmp_path / "testbed.toml", {2: "socket://127.0.0.1:9"}, platform="iotlab-m3")
+    result = flash("--dry-run", "--command", "iotlab-node --flash {image} -l lille,m3,{number}")
+    image = tmp_path / "out/firmware/build/iotlab/m3/slotcast-measure.iotlab"
+    assert result.stdout.splitlines()[-2:] == [
+        "make TARGET=iotlab slotcast-measure  # node 2",
+        f"iotlab-node --flash {image} -l lille,m3,2  # node 2",
+    ]
+    assert read_testbed(testbed)[0].baud == 500000
+
+
+def test_an_m3_shares_no_network_with_other_boards(tmp_path, flash):
+    write_testbed(
+        tmp_path / "testbed.toml", {1: "/dev/ttyUSB91", 2: {"port": "/dev/ttyUSB92", "platform": "iotlab-m3"}}
+    )
+    with pytest.raises(InputError, match=r"cannot share a network: .*121 ppm"):
+        flash("--dry-run")
+
+
+def test_a_cc26x0_is_waited_for_while_its_button_is_pressed_and_never_reset(deployment, tmp_path, flash):
+    with Desk(deployment, tmp_path, flashed=False) as desk:
+        desk.failures_left = {2: 3}
+        desk.testbed(platform="cc26x0-cc13x0", board="launchpad/cc2650")
+        desk.start()
+        result = flash("--contiki-ng", desk.tree(), "--retries", 0)
+        assert result.exit_code == 0, result.output
+        assert desk.events == [("upload", node) for node in (2, 2, 2, 2, 3, 1)]
+        assert "On node 2, hold BTN-1" in result.output
+
+
+def test_a_cc26x0_that_never_answers_is_reported_with_the_cure(deployment, tmp_path, flash, monkeypatch):
+    monkeypatch.setattr(flashing, "HAND_LIMIT_S", 0)
+    with Desk(deployment, tmp_path, flashed=False) as desk:
+        desk.failures_left = {2: 1}
+        desk.testbed(platform="cc26x0-cc13x0")
+        desk.start()
+        result = flash("--contiki-ng", desk.tree(), "--retries", 0)
+    assert result.exit_code == 1
+    assert "hold SELECT" in result.stdout and "erase over JTAG" in result.stdout
