@@ -82,7 +82,7 @@ def main() -> None:
     if arguments.network.isdigit():
         network = random_lossy(int(arguments.network), seed)
     else:
-        network = slotcast.read_network(arguments.network, to="all", seed=seed)
+        network = slotcast.read_network(arguments.network, seed=seed)
 
     began = time.process_time()
     planned = slotcast.plan(network, reliability=target, seed=seed)
@@ -100,7 +100,11 @@ def main() -> None:
         print(
             f"{name}: {len(plan.sends)} sends, {repeats:.3g} a slot, energy {plan.cost:.10g}, "
             f"worst destination {slotcast.predict(plan).worst_reliability:.4f}, min_pdr {plan.min_pdr or 0:g}"
-            + ("" if plan is planned else f"; --reliability saves {1 - planned.cost / plan.cost:.1%}")
+            + (
+                f"; lower bound {plan.lower_bound}"
+                if plan is planned
+                else f"; --reliability saves {1 - planned.cost / plan.cost:.1%}"
+            )
         )
         if arguments.packets and plan is planned:
             print("  " + simulated(plan, arguments.packets, seed), flush=True)

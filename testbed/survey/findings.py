@@ -7,6 +7,7 @@ from math import sqrt
 import numpy as np
 
 from slotcast.planner.common.errors import InputError
+from slotcast.planner.common.limits import CHANNELS
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.reachability import reach_note
@@ -52,8 +53,7 @@ def conclude(roster: Network, addresses: Mapping[Id, int], tally: Tally, wanted_
     silent = tuple(node for node, address in addresses.items() if address not in ids)
     unnamed = max(0, (tally.motes or 0) - len(addresses))
     channels = {record.channel for address in ids for records in tally.rounds(address).values() for record in records}
-    facts: dict[str, object] = {"channels": sorted(channels), "silent": list(silent)}
-    network = _measured_network(roster, ids, found, facts)
+    network = _measured_network(roster, ids, found, sorted(channels), silent)
     notes = [*_sampling_notes(found, ids, sorted(channels)), *_doubts(found, ids, tally, wanted_rounds)]
     if corrupt:
         notes.append(f"Ignored {counted(corrupt, 'corrupt record')}.")
@@ -63,7 +63,9 @@ def conclude(roster: Network, addresses: Mapping[Id, int], tally: Tally, wanted_
     return Findings(network, silent, unnamed, corrupt, tuple(notes))
 
 
-def _measured_network(roster: Network, ids: Mapping[int, Id], found: Estimate, facts: Mapping[str, object]) -> Network:
+def _measured_network(
+    roster: Network, ids: Mapping[int, Id], found: Estimate, channels: list[int], silent: tuple[Id, ...]
+) -> Network:
     links = []
     for sender, receiver in np.argwhere(found.heard).tolist():
         heard, probes = int(found.heard[sender, receiver]), int(found.probes[sender, receiver])
@@ -77,9 +79,9 @@ def _measured_network(roster: Network, ids: Mapping[int, Id], found: Estimate, f
         "source": source,
         "destinations": [node for node in roster.destinations if node in present and node != source],
         "nodes": [node.to_dict() | {"deaf": None} for node in nodes],
-        "channels": facts["channels"],
+        "channels": channels if set(channels) <= set(CHANNELS) else None,
         "links": links,
-        "survey": facts,
+        "survey": {"channels": channels, "silent": list(silent)},
     }
     return Network.from_dict(kept | measured)
 

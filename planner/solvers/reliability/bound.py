@@ -69,7 +69,7 @@ def _farthest(topology: Topology, lengths: Floats) -> float:
 def _fewest_relays(topology: Topology) -> int:
     """Nodes that receive though they are no destinations, on the path that needs most of them."""
     is_relay = ~np.isin(topology.usable.indices, topology.destinations)
-    return math.floor(_farthest(topology, is_relay + 0.5 / topology.size))
+    return math.floor(_farthest(topology, is_relay.astype(np.float64) + 0.5 / topology.size))
 
 
 def _along_a_path(topology: Topology, least_tries: Floats, log_miss: Floats, allowed: float) -> float:
@@ -161,5 +161,5 @@ class _Cuts:
 
 def _packed(rows: Matrix, prices: Floats) -> float:
     """What these prices of the cuts prove once no cell earns more than 1, however inexact the solver was."""
-    earned = np.maximum(rows.T @ prices, 1)
+    earned = np.maximum(np.asarray(rows.T @ prices), 1)
     return float((prices / np.maximum.reduceat(earned[rows.indices], rows.indptr[:-1])).sum())
