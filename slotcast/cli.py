@@ -41,12 +41,12 @@ def _show_version(wanted: bool) -> None:
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Plan minimum-energy multicast for duty-cycled motes, run the firmware, and compare with the prediction.
+    """Plan multicast for the longest battery life of duty-cycled motes, run the firmware, and compare with the prediction.
 
     \b
     Try it:
       slotcast network --random 30 -o network.json
-      slotcast run network.json -o out
+      slotcast run network.json --deadline 5 -o out
 
     Exit status: 0 done, 1 a check or comparison failed, 2 bad input or a missing tool.
     """
