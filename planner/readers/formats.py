@@ -143,7 +143,7 @@ def _read_json(document: Any, draft: Draft, options: NetworkOptions) -> None:
         return
     if "format" in top or "tree" in top:
         is_ours = True
-    elif "multigraph" in top or "target" in _first_keys(top.get("links") or top.get("edges")):
+    elif "multigraph" in top or "target" in _first_keys(top.get("links")) or _first_keys(top.get("edges")):
         graph_files.read_json(top, draft, options)
         return
     else:

@@ -12,6 +12,7 @@ from slotcast.planner.readers import graphs
 from slotcast.planner.readers.draft import Draft, Fields
 from slotcast.planner.readers.tables import delimited, link_table
 from slotcast.planner.readers.tables.cells import id_from_text, plain_id
+from slotcast.planner.readers.tables.columns import meaning
 from slotcast.planner.readers.tables.table import from_records
 
 _GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE)
@@ -106,6 +107,14 @@ def read_adjacency_list(text: str, draft: Draft, options: NetworkOptions) -> Non
     link_table.add_links(table, [(a, b) for a, b, _ in edges], draft, options)
 
 
+def _with_networkx_ends(edge: Fields) -> Fields:
+    """Other programs call them `from` and `to`, or `src` and `dst`."""
+    if "source" in edge:
+        return edge
+    ends = {"a": "source", "b": "target"}
+    return {ends.get(found.role, key) if (found := meaning(key)) else key: value for key, value in edge.items()}
+
+
 def read_json(document: Fields, draft: Draft, options: NetworkOptions) -> None:
     import networkx
 
@@ -114,6 +123,7 @@ def read_json(document: Fields, draft: Draft, options: NetworkOptions) -> None:
     with _parsing(draft):
         edges = document.get("edges") or document.get("links") or []
         draft.check_size(nodes=len(document["nodes"]), links=len(edges))
+        edges = [_with_networkx_ends(edge) for edge in edges]
         whole = document | {"edges": edges, "graph": dict(document.get("graph") or {})}
         whole["multigraph"] = document.get("multigraph", False) if by_adjacency else True  # Keeps parallel edges.
         graph = networkx.adjacency_graph(whole) if by_adjacency else networkx.node_link_graph(whole, edges="edges")

@@ -4,11 +4,13 @@ import difflib
 from typing import Any
 
 from slotcast.planner.common.documents import Record
+from slotcast.planner.common.wording import name_some
 from slotcast.planner.model.network import Costs, Link, Network, Node
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.draft import Draft, Fields
 from slotcast.planner.readers.tables import degrees
 from slotcast.planner.readers.tables.columns import meaning
+from slotcast.planner.readers.tables.quality import MEASURES
 
 _KEPT_BY_READERS = {"uid", "coordinates"}
 
@@ -35,6 +37,7 @@ def read(document: Fields, draft: Draft, options: NetworkOptions) -> None:
     _convert_degrees(draft)
     _mend_keys(draft.nodes, Node, "node field", draft)
     _mend_keys(draft.links or [], Link, "link field", draft)
+    _note_unread_quality(draft)
     if isinstance(draft.fields.get("energy"), dict):
         _mend_keys([draft.fields["energy"]], Costs, "energy field", draft)
     if not in_plan:
@@ -73,6 +76,15 @@ def _mend_keys(records: list[Fields], model: type[Record], what: str, draft: Dra
         likely = [found.role] if found and found.role in known else difflib.get_close_matches(key[:40], known, 1, 0.75)
         unknown[at] = f"{key!r:.40}" + (f" (meant as {likely[0]!r}?)" if likely else "")
     draft.note_ignored(f"unknown {what}", unknown)
+
+
+def _note_unread_quality(draft: Draft) -> None:
+    keys = {key for link in draft.links or () if "pdr" not in link for key in link}.difference(Link.model_fields)
+    if unread := sorted(repr(key) for key in keys if (found := meaning(key)) and found.role in MEASURES):
+        draft.notes.append(
+            f"Links with {name_some(unread)} and no pdr count as perfect in this format; give each a pdr, "
+            "or give them as a link table with --links."
+        )
 
 
 def _convert_degrees(draft: Draft) -> None:

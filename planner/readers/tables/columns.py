@@ -34,12 +34,13 @@ _NAMES = {
     "a": "a src source from sender transmitter nodea node1 srcid sourceid fromid senderid srcnode "
     "sourcenode fromnode txid txnode id1 u tx",
     "b": "b dst dest destination target to receiver nodeb node2 dstid destid destinationid targetid toid "
-    "receiverid dstnode destnode destinationnode targetnode tonode rxid rxnode id2 neighbor neighbour v rx",
+    "receiverid dstnode destnode destinationnode targetnode tonode rxid rxnode id2 neighbor neighbour parent v rx",
     "pdr": _averaged("pdr prr psr") + " deliveryratio packetdeliveryratio packetreceptionratio packetreceptionrate "
     "packetdeliveryrate receptionratio receptionrate deliveryrate successratio successrate successprobability "
     "deliveryprobability delivery ratio probability prob reliability",
     "sent": _of_frames("sent tx transmitted") + " sent transmitted probes transmissions attempts",
-    "received": _of_frames("received rx recv rcvd delivered") + " received recv rcvd delivered receptions successes",
+    "received": _of_frames("received rx recv rcvd delivered")
+    + " received recv rcvd delivered receptions successes acks",
     "lost": _of_frames("lost dropped missed") + " lost dropped missed",
     "loss": _averaged("loss lossrate lossratio packetloss per plr") + " packetlossrate packetlossratio "
     "lossprobability packeterrorrate frameerrorrate errorrate droprate",
@@ -54,7 +55,7 @@ _NAMES = {
     "directed": "directed isdirected oneway unidirectional",
     "undirected": "undirected bidirectional twoway symmetric",
     "channel": "channel channels",
-    "time": "datetime timestamp time date",
+    "time": "datetime timestamp time date t",
 }
 _ROLES = {name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())}
 _OF_LINKS_ALONE = {"lost", "loss", "etx", "quality", "pathloss", "undirected"}

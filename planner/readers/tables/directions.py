@@ -8,9 +8,14 @@ from slotcast.planner.readers.tables import cells
 from slotcast.planner.readers.tables.columns import bare_name
 from slotcast.planner.readers.tables.table import Table
 
+# As `bare_name` leaves them: without dashes, in the arrows too.
 _ONE_WAY = {
-    **dict.fromkeys(["directed", "directional", "unidirectional", "oneway", "simplex", "asymmetric"], True),
-    **dict.fromkeys(["undirected", "mutual", "bidirectional", "twoway", "duplex", "symmetric", "both"], False),
+    **dict.fromkeys(
+        ["directed", "directional", "unidirectional", "oneway", "simplex", "asymmetric", ">", "\u2192"], True
+    ),
+    **dict.fromkeys(
+        ["undirected", "mutual", "bidirectional", "twoway", "duplex", "symmetric", "both", "<>", "\u2194"], False
+    ),
 }
 
 

@@ -13,6 +13,7 @@ ADD_HEADER = "add a header such as `id,x,y` for nodes or `a,b,pdr` for links, or
 _MEANINGS = {
     "a,b": "links",
     "a,b,pdr": "delivery ratios",
+    "a,b,pdr,sent": "measured links",
     "a,b,gain": "gains",
     "x,y": "positions",
     "id,x,y": "positions",
@@ -97,6 +98,8 @@ def _link_names(columns: list[Cells], has_range: bool, links_expected: bool, dra
     # An id has one position, but many links. Nodes appear at both ends of links, and coordinates only by chance.
     repeats = len(starts) < len(first)
     shared = 2 * len(starts & ends) >= len(ends)
+    if shared and not repeats and not has_range and set(values) == {0, 1}:
+        raise _question("these rows could be links or positions.", draft, guess, "id,x,y")
     if (repeats and (shared or not has_range)) or (shared and not has_range):
         return guess
     if shared and not loops and (are_gains or any(value % 1 for value in values)):
@@ -120,10 +123,11 @@ def _is_mobility(columns: list[Cells], draft: Draft) -> bool:
             return True
         if not ascending:
             return False
-    elif len(set(zip(columns[2], columns[3], strict=True))) < len(motes):
+        raise _question("the ids in the first column repeat.", draft, "id,time,x,y", "a,b,pdr,sent")
+    if len(set(zip(columns[2], columns[3], strict=True))) < len(motes):
         return False  # As a trace, it would put two motes in one place.
-    elif not any(times):
+    if not any(times):
         return True  # Both readings give the same distances.
-    elif times[0] or times != sorted(times) or (0 not in tracks and times[1]):
+    if times[0] or times != sorted(times) or (0 not in tracks and times[1]):
         return False
     raise _question("the second column could be x or a time.", draft, "id,x,y,z", "id,time,x,y")

@@ -179,6 +179,7 @@ def test_numbers_from_other_keyboards(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ("1 0 0\n2 0 1\n3 1 1\n", "links or positions"),
         ("a,b\n1,2\nNaN,3\n", "line 3: a: 'NaN' is no id"),
         ("a,b\n1,2\n#REF!,3\n", "line 3: a: '#REF!' is no id"),
         ("a,b,type\n1,2,Directed\n2,3,Dircted\n", "line 3: type"),

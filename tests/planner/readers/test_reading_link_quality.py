@@ -67,7 +67,12 @@ def test_path_loss_is_a_gain(read, name):
 
 @pytest.mark.parametrize(
     ("name", "one_way", "two_way"),
-    [("Type", "Directed", "Undirected"), ("direction", "one-way", "both"), ("bidirectional", "no", "yes")],
+    [
+        ("Type", "Directed", "Undirected"),
+        ("direction", "one-way", "both"),
+        ("bidirectional", "no", "yes"),
+        ("way", "->", "<->"),
+    ],
 )
 @pytest.mark.parametrize("more", [("pdr", "1"), ("rssi", "-60"), ("pdr,time", "1,0")])
 def test_a_column_that_says_directed(read, name, one_way, two_way, more):
@@ -121,3 +126,9 @@ def test_a_weight_in_memory_counts_only_on_request():
     assert set(arcs(from_graph(graph)).values()) == {1}
     assert arcs(from_graph(graph, NetworkOptions(pdr_column="weight"))) == RIGHT
     assert arcs(from_graph(nx.DiGraph([(4, 5, {"etx": 1.25}), (5, 6, {"etx": 4})]))) == RIGHT
+
+
+def test_links_in_json_of_other_shapes(read):
+    nodes = '"nodes": [{"id": 4, "x": 0, "y": 0}, {"id": 5, "x": 1, "y": 0}]'
+    assert arcs(read(f'{{{nodes}, "edges": [{{"from": 4, "to": 5, "loss": 0.2}}]}}'))[4, 5] == 0.8
+    assert "'etx' and no pdr count as perfect" in notes(read(f'{{{nodes}, "links": [{{"a": 4, "b": 5, "etx": 9}}]}}'))
