@@ -21,7 +21,7 @@ def pick_channels(trace: Trace, most: int) -> list[int]:
     A mote counts by the logarithm of what it has, so one with few links weighs more than one with many.
     """
     index = {node: number for number, node in enumerate(trace.ids)}
-    ends = np.array([(index[sender], index[receiver]) for sender, receiver in trace.links]).reshape(-1, 2).T
+    ends = np.array([(index[sender], index[receiver]) for sender, receiver in trace.links], int).reshape(-1, 2).T
     quality = {}
     for channel in trace.channels:
         ratios = ([sample.pdr for sample in trace.series(*pair, channel)] or [0.0] for pair in trace.links)

@@ -23,4 +23,6 @@ def read_trace(path: FilePath, span: str | None = None, options: NetworkOptions 
         )
     if not isinstance(draft.trace, Trace):
         raise draft.trace
+    if not draft.trace.links:
+        raise draft.error("the trace has no sample of any link; add its rows")
     return draft.trace if span is None else cut_to_span(draft.trace, span, "--trace-span")

@@ -3,14 +3,18 @@
 import re
 import warnings
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from slotcast.planner.readers.tables.numerals import loose_number
-from slotcast.planner.readers.tables.table import Table
+from slotcast.planner.readers.tables.table import Column, Table
 
 _PER_SECOND = {"ms": 1e3, "us": 1e6, "µs": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "d": 1 / 86400}
 _EPOCH_SECONDS = (1e9, 4e9)
 """Numbers in this range are Unix times, from 2001 on. So are their multiples by 1,000."""
+_SERIAL_DAYS = (36_526, 73_051)
+"""A spreadsheet's dates from 2000 to 2099, in days."""
+_SERIAL_START = datetime(1899, 12, 30)
+_LONGEST_S = 1e9
 _YEAR_LAST = re.compile(r"[0-9]{1,2}[./-][0-9]{1,2}[./-][0-9]{2,4}")
 _NO_DATE = datetime(1972, 1, 1)
 
@@ -20,16 +24,21 @@ def read_times(table: Table) -> tuple[list[float], datetime | None]:
     texts = [str(cell or "").strip() for cell in table.cells("time")]
     numbers = {text: number for text in set(texts) if (number := loose_number(text)) is not None and abs(number) < 1e20}
     if len(numbers) == len(set(texts)):
-        seconds, start = _from_numbers(numbers, table.columns["time"].unit)
+        seconds, start = _from_numbers(numbers, table.columns["time"])
     else:
         seconds, start = _from_dates(texts, lambda text, problem: table.error(texts.index(text), "time", problem))
+    if seconds[last := max(seconds, key=seconds.__getitem__)] > _LONGEST_S:
+        raise table.error(texts.index(last), "time", f"{last!r:.40} is decades after the earliest row; correct one")
     return [seconds[text] for text in texts], start
 
 
-def _from_numbers(numbers: dict[str, float], unit: str) -> tuple[dict[str, float], datetime | None]:
+def _from_numbers(numbers: dict[str, float], column: Column) -> tuple[dict[str, float], datetime | None]:
     first, (low, high) = min(numbers.values()), _EPOCH_SECONDS
+    if "date" in column.name.lower() and not column.unit and _SERIAL_DAYS[0] <= first < _SERIAL_DAYS[1]:
+        seconds = {text: round((number - first) * 86400, 2) for text, number in numbers.items()}
+        return seconds, _SERIAL_START + timedelta(seconds=round(first * 86400))
     unix = next((scale for scale in (1, 1e3, 1e6, 1e9) if low <= first / scale < high), None)
-    scale = _PER_SECOND.get(unit) or unix or 1
+    scale = _PER_SECOND.get(column.unit) or unix or 1
     start = datetime.fromtimestamp(first / scale, UTC).replace(tzinfo=None) if scale == unix else None
     return {text: (number - first) / scale for text, number in numbers.items()}, start
 

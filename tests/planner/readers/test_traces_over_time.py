@@ -68,6 +68,11 @@ def test_spellings_of_time(trace, times):
     assert (found.duration_s, found.when(60)) == (3600, "2018-01-11 23:31:00")
 
 
+def test_a_spreadsheet_s_dates_are_days(trace):
+    found = trace("43111.5,1,2,1", "43111.75,1,2,1", header="datetime,src,dst,pdr")
+    assert (found.duration_s, found.when(0)) == (6 * 3600, "2018-01-11 12:00:00")
+
+
 def test_a_span(trace):
     rows = [f"{hour * 3600},1,2,11,0.{hour + 1}" for hour in range(5)]
     assert history(trace(*rows, span="..2h"), 1, 2) == [0.1, 0.2]
@@ -81,6 +86,10 @@ def test_a_span(trace):
 def test_what_is_no_trace(trace):
     with pytest.raises(InputError, match="line 3: time: 'noon' is no time"):
         trace("2018-01-11,1,2,11,1", "noon,1,2,11,1")
+    with pytest.raises(InputError, match=r"line 3: time: .* decades after"):
+        trace("0,1,2,11,1", "1515713400,1,2,11,1")
+    with pytest.raises(InputError, match="no sample of any link"):
+        trace()
     with pytest.raises(InputError, match="no samples over time"):
         trace("1,2,0.5", header="src,dst,pdr")
 
