@@ -16,6 +16,7 @@ from slotcast.planner.model.plan import TreeEdge
 from slotcast.planner.model.topology import Topology
 from slotcast.templates.render import Renderer
 from slotcast.testbed.backends import builtin
+from slotcast.testbed.backends.builtin_world import links_of, radio_file
 from slotcast.testbed.logs.measurement import Measurement
 from slotcast.testbed.logs.writing import LogLine
 from slotcast.testbed.verdict.comparison import compare
@@ -36,7 +37,7 @@ def weakened(deployment: Deployment, edge: TreeEdge) -> Network:
 
 def simulate(deployment: Deployment, program: Path, actual: Network, seed: int) -> Results:
     radio, measurement = program.with_name(builtin.RADIO_FILE), Measurement(deployment.fingerprint)
-    radio.write_text(builtin.radio_file(deployment, Topology(actual)))
+    radio.write_text(radio_file(deployment, links_of(Topology(actual)), {}))
     builtin.simulate(deployment, program, radio, seed, lambda at, _, text: measurement.add(LogLine(at, None, text)))
     return compare(deployment, measurement)
 
@@ -46,7 +47,7 @@ def main() -> None:
     deployment = Deployment(plan, Settings(packets=PACKETS))
     with tempfile.TemporaryDirectory() as folder:
         sources = OutputFolder(folder).write_project(builtin.project_files(deployment, Renderer()))
-        program = builtin.build(deployment, sources, sources)
+        program = builtin.build(deployment.topology.disturbed.nnz, sources, sources)
         failed = sum(not simulate(deployment, program, plan.network, seed).passed for seed in range(SEEDS))
         print(f"correct runs that failed: {failed} of {SEEDS}")
         named = 0

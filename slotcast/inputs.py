@@ -20,7 +20,7 @@ from slotcast.planner.options.declaration import FilePath, build
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.planning import make_plan
-from slotcast.testbed.run_setup import RunSetup
+from slotcast.testbed.run_setup import TRACE_READING, RunSetup
 
 if TYPE_CHECKING:
     import networkx
@@ -60,7 +60,7 @@ def checked(plan: Plan | FilePath) -> Plan:
 def plan_to_run(subject: "Plan | AnyNetwork", keywords: Mapping[str, Any], progress: Progress) -> Plan:
     planning = {name for name in ANY_NETWORK | PLANNING if keywords.get(name) is not None}
     if isinstance(subject, Plan) or (isinstance(subject, str | os.PathLike) and is_plan_file(subject)):
-        if idle := sorted(planning - {"seed"}):
+        if idle := sorted(planning - {"seed", *(TRACE_READING if keywords.get("trace") else ())}):
             raise InputError(
                 f"{flag(idle[0])} cannot change a finished plan; make a new one with `slotcast plan`, "
                 "which also reads the network in a plan"

@@ -49,9 +49,9 @@ def template_values(deployment: Deployment) -> dict[str, Any]:
     }
 
 
-def core_files(deployment: Deployment, renderer: Renderer, perfect_clocks: bool = False) -> dict[str, str]:
+def core_files(deployment: Deployment, renderer: Renderer, despite_drift: bool = False) -> dict[str, str]:
     """The core's sources and the generated headers, by file name."""
-    if deployment.timing.drift_problem and not perfect_clocks:
+    if deployment.timing.drift_problem and not despite_drift:
         raise InputError(deployment.timing.drift_problem)
     values = template_values(deployment)
     headers = ("slotcast_plan.h", "slotcast_service.h", "slotcast_tables.h")

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.outputs import OutputFolder
@@ -11,14 +12,15 @@ from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.profiles import SIMULATORS
-from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.plan import Plan
 from slotcast.planner.model.plan_file import read_plan
+from slotcast.planner.readers.traces import read_trace
 from slotcast.templates.cooja_motes import USUAL_BOARD
 from slotcast.testbed.backends import find_backend
 from slotcast.testbed.backends.job import PlanJob
 from slotcast.testbed.failures import schedule_failures
 from slotcast.testbed.logs.writing import SerialLog
+from slotcast.testbed.replay import Replay
 from slotcast.testbed.report import render_report
 from slotcast.testbed.run_setup import RunSetup
 from slotcast.testbed.verdict.judging import Judge
@@ -27,28 +29,37 @@ from slotcast.testbed.verdict.results import Results
 PLAN_FILE = "plan.json"
 LOG_FILE = "serial.log"
 RESULT_FILES = ("results.json", "results.csv", "report.html")
+KILLING_SLACK_S = 0.25
+"""Another simulator counts from the source's boot or first record, which come a little before its first slot."""
+HAND_SLACK_S = 5.0
+"""Where a user says when a mote was switched off."""
 
 
 def run_plan(plan: Plan, folder: OutputFolder, setup: RunSetup, progress: Progress = silent) -> Results:
     if setup.on == "mspsim" and setup.settings.completed_by(plan.requirements).platform is None:
         setup = replace(setup, settings=replace(setup.settings, platform=USUAL_BOARD))
     deployment = Deployment(plan, setup.settings, setup.on if setup.on in SIMULATORS else None)
+    has_packets, replay = setup.settings.is_given("packets"), None
+    if setup.trace is not None:
+        progress("Reading the trace", 0.0)
+        replay = Replay(deployment, read_trace(setup.trace, setup.trace_span, setup.reading), has_packets)
+        deployment = replay.deployment
+    job_of = partial(PlanJob, deployment=deployment, folder=folder, setup=setup, progress=progress, replay=replay)
     failures = schedule_failures(setup.fail, deployment)
     with folder.locked():
         folder.check(RESULT_FILES)
         folder.check_replacing(PLAN_FILE, plan.to_json())
         with SerialLog(folder, LOG_FILE, on_first_line=lambda: _begin_run(plan, folder, progress)) as log:
-            job = PlanJob(
-                deployment=deployment, folder=folder, log=log, setup=setup, progress=progress, failures=failures
-            )
-            find_backend(setup.on)(job)
+            find_backend(setup.on)(job_of(log=log, failures=failures))
         progress("Comparing", 1.0)
         troubles = name_some([f"node {node}: {trouble}" for node, trouble in log.port_troubles.items()], most=3)
         if not log.is_started:
             cure = troubles or "check that they run slotcast's firmware, and their ports"
             raise InputError(f"no line came from the motes; {cure}")
-        is_simulated, has_packets = setup.on != "testbed", setup.settings.packets != Settings().packets
-        judge = Judge(deployment, setup.tolerance, is_simulated, has_packets, log.port_troubles)
+        is_simulated, slack_s = setup.on != "testbed", 0.0 if setup.on == "builtin" else KILLING_SLACK_S
+        judge = Judge(
+            deployment, setup.tolerance, is_simulated, has_packets, log.port_troubles, setup.fail, slack_s, replay
+        )
         try:
             deployment, results = judge.last_run(folder.path / LOG_FILE)
         except InputError as error:
@@ -85,7 +96,13 @@ def compare_logs(
         run: The number of the one run to judge, where the logs hold several.
     """
     settings = setup.settings if settings_given else replace(setup.settings, cycle=None)
-    judge = Judge(Deployment(plan, settings), setup.tolerance, settings_given=settings_given)
+    judge = Judge(
+        Deployment(plan, settings),
+        setup.tolerance,
+        settings_given=settings_given,
+        fail=setup.fail,
+        slack_s=HAND_SLACK_S,
+    )
     if folder is None:
         return judge.all_runs(logs, run).results
     with folder.locked():

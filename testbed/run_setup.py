@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.settings import Settings
-from slotcast.planner.options.declaration import FIRMWARE, RUNNING, FilePath, build, option
+from slotcast.planner.options.declaration import FIRMWARE, RUNNING, FilePath, build, only, option, options_of
+from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.testbed.failures import GivenFailures, parse_failures
 from slotcast.testbed.toolchains.tools import Tools
 
@@ -17,6 +18,10 @@ if TYPE_CHECKING:
 
 BACKENDS = ("builtin", "cooja", "mspsim", "tossim", "testbed")
 DEFAULT_TOLERANCE = 2.0
+TRACE_READING = only(
+    options_of(NetworkOptions), "sheet", "columns", "pdr_column", "where", "pdr_unit", "decimal", "encoding"
+)
+"""Options of a network file that hold for `--trace FILE` too."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,14 +38,21 @@ class RunSetup:
     fail: GivenFailures | None = option(
         RUNNING, "ID@SECONDS", "Kill this mote so long after the first packet. Repeatable.", kind=str, repeats=True
     )
+    trace: FilePath | None = option(
+        RUNNING, "FILE", "Replay these links, a k7 trace or a table of samples, in the built-in simulator."
+    )
+    trace_span: str | None = option(RUNNING, "FROM..TO", "The part of the trace to replay, such as 24h.. or ..90m.")
     templates: FilePath | None = option(FIRMWARE, "DIR", "A folder of templates that override ours.", in_sweeps=False)
     seed: int = 0
     settings: Settings = field(default_factory=Settings)
+    reading: NetworkOptions = field(default_factory=NetworkOptions)
+    """How the trace is read."""
     tools: Tools = field(default_factory=Tools)
 
     @classmethod
     def from_keywords(cls, keywords: Mapping[str, Any]) -> Self:
-        return build(cls, keywords, settings=build(Settings, keywords), tools=build(Tools, keywords))
+        reading = build(NetworkOptions, {name: keywords.get(name) for name in TRACE_READING})
+        return build(cls, keywords, settings=build(Settings, keywords), reading=reading, tools=build(Tools, keywords))
 
     def __post_init__(self) -> None:
         from slotcast.planner.deployment.profiles import load_profile  # Too slow to load for `--help`.
@@ -56,6 +68,10 @@ class RunSetup:
             raise InputError(f"--tolerance {self.tolerance}: give a factor above 1, such as 1.1 for 10%")
         if parse_failures(self.fail) and self.on == "testbed":
             raise InputError("--fail kills only simulated motes; switch a real one off, and tell `compare --fail`")
+        if self.trace is not None and self.on != "builtin":
+            raise InputError(f"--trace is replayed in the built-in simulator; leave out --on {self.on}")
+        if self.trace_span is not None and self.trace is None:
+            raise InputError("--trace-span picks a part of --trace FILE; give that too")
         if self.settings.platform is not None:
             load_profile(self.settings.platform)
         if self.on == "mspsim":

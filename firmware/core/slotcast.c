@@ -14,6 +14,13 @@
  * and a source that has restarted from zero would be ignored. */
 #define SEQUENCE_MEMORY_CYCLES 2
 
+/* A port's interrupt may take the queued packet as soon as it is marked, so the mark must be written last. */
+#ifdef __GNUC__
+#define KEEP_ORDER() __asm__ __volatile__("" ::: "memory")
+#else
+#define KEEP_ORDER()
+#endif
+
 SLOTCAST_STATIC_CHECK(frame_length_fits_a_byte, SLOTCAST_MAX_FRAME <= 255);
 
 static void
@@ -143,6 +150,7 @@ slotcast_send(struct slotcast *node, const void *payload, size_t length)
     memcpy(node->queued, payload, length);
   }
   node->queued_length = (uint8_t)length;
+  KEEP_ORDER();
   node->is_queued = 1;
   return SLOTCAST_OK;
 }

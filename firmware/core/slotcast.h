@@ -6,7 +6,8 @@
  * of periods, and carries at most one packet to every destination.
  *
  * The core has no clock, radio, heap or global state. It is not re-entrant:
- * make all calls for one node from one context.
+ * make all calls for one node from one context. Only slotcast_send() may be
+ * interrupted by the others, on one processor and with GCC or Clang.
  */
 #ifndef SLOTCAST_H
 #define SLOTCAST_H

@@ -40,6 +40,9 @@ class Build(NamedTuple):
         built = Deployment(like.plan, settings, simulator)
         if round(built.timing.slot_us) != self.slot_us:
             built = Deployment(like.plan, settings, simulator, self.slot_us)
+        if self.interval_slots > built.timing.interval_slots:
+            paced = replace(settings, interval=self.interval_slots * self.slot_us / 1e6, is_paced=True)
+            built = Deployment(like.plan, paced, simulator, self.slot_us)
         built.timing = replace(built.timing, start_period=self.start_period)
         return built
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from math import isfinite
+from types import NoneType
 from typing import TYPE_CHECKING, Any
 
 from slotcast.planner.common import limits
@@ -30,7 +31,7 @@ class Settings:
     platform: str | None = option(
         SERVICE, "NAME|FILE", f"The board, such as sky or micaz, or a TOML profile. Default: {DEFAULT_PLATFORM}."
     )
-    packets: int = option(FIRMWARE, "N", "Packets in a measurement run.", 20)
+    packets: int = option(FIRMWARE, "N", "Packets in a measurement run.", _UsualInt(20))
     payload: int = option(FIRMWARE, "BYTES", "Payload of each packet.", _UsualInt(16))
     drift: int = option(FIRMWARE, "PPM", "How far a clock may be off; sets beacons and guard time.", _UsualInt(40))
     cycle: int | None = option(
@@ -48,6 +49,8 @@ class Settings:
     tx_power: float | None = option(
         FIRMWARE, "DBM", "Transmit power, rounded up to a level of the radio. Default: the network's, or 0."
     )
+    is_paced: bool = False
+    """A run sends one packet an interval, even where the plan has no deadline."""
     secured: bool = False
     """Whether frames carry link-layer security."""
 
@@ -70,6 +73,10 @@ class Settings:
     @property
     def channel_list(self) -> tuple[int, ...]:
         return () if self.channels is None else parse_channels(self.channels)
+
+    def is_given(self, name: str) -> bool:
+        """Whether the user set it, even if to the default."""
+        return not isinstance(getattr(self, name), _UsualInt | _UsualFloat | NoneType)
 
     def completed_by(self, needs: "Requirements | None") -> "Settings":
         """With what a plan stores in place of each setting that was not given."""

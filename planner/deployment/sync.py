@@ -107,7 +107,8 @@ def derive_timing(plan: Plan, sweep: Sweep, radio: Radio, settings: Settings, st
         change_over_s = (2 * hopping.join_frame + CHANGE_OVER_SLOTS) * slot_s
         join_s = joining_s(sweep, radio, hopping, interval_s, most_missed) + clock.learning_s + change_over_s
     cycle_slots = cycle * period_slots
-    interval_slots = max(cycle_slots, round(settings.interval / slot_s)) if plan.deadline else cycle_slots
+    is_paced = plan.deadline or settings.is_paced
+    interval_slots = max(cycle_slots, round(settings.interval / slot_s)) if is_paced else cycle_slots
     run_periods = -(-settings.packets * interval_slots // cycle_slots) * cycle
     report_s = min(max(run_periods * period_s / REPORTS_IN_A_RUN, REPORT_EVERY_S[0]), REPORT_EVERY_S[1])
     return Timing(

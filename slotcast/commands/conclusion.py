@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from statistics import fmean
 
 import typer
 
 from slotcast.commands.console import say, say_json, table
 from slotcast.commands.summaries import service_lines
-from slotcast.testbed.verdict.results import GOOD_STATUSES, NodeResult, Results
+from slotcast.testbed.verdict.results import GOOD_STATUSES, NodeResult, Overall, Results
 from slotcast.testbed.verdict.tolerance import error_size
 
 MOST_ROWS = 20
@@ -71,18 +72,18 @@ def _headlines(results: Results) -> Iterator[str]:
     cut = f" of the planned {results.planned_duration_s:.6g} s: the log ends early" if results.is_cut_short else ""
     yield f"{where} over {results.duration_s:.6g} s{cut}."
 
-    destinations = [node for node in results.nodes if node.predicted.delivered]
+    yield from _delay_lines(results)
+    destinations = [node for node in results.nodes if node.predicted.delivered and node.status != "killed"]
     if served := [(node, report) for node, report in whole if node.predicted.delivered]:
         found, due = sum(r.delivered for _, r in served), sum(node.predicted.delivered for node, _ in served)
         yield (
             f"Delivered: {found} of {results.packets * len(served)} {basis}, {round(due, 1):.10g} predicted"
             f"{_share(len(served), len(destinations), 'destinations')}."
         )
-    worst = max((node.measured.latency_ms or 0 for node in results.nodes if node.measured), default=0)
-    yield f"Latency: {results.latency_ms:.0f} ms predicted" + (f", {worst:.0f} ms {basis}." if worst else ".")
+    yield from _duty_cycle_lines(results)
     if energy := results.energy_totals():
         found_mj, due_mj, timed = energy
-        compared = sum(node.status != "out of reach" for node in results.nodes)
+        compared = sum(node.status not in ("out of reach", "killed") for node in results.nodes)
         yield (
             f"Radio energy: {found_mj:.1f} mJ from {basis} radio time at the currents of {results.platform}, "
             f"{error_size(found_mj, due_mj)} the predicted {due_mj:.1f} mJ{_share(timed, compared, 'nodes')}."
@@ -91,6 +92,32 @@ def _headlines(results: Results) -> Iterator[str]:
             yield "This simulator times the radio by the prediction's formula: it checks the schedule, not the energy."
     predicted = {node.id: node.predicted for node in results.nodes}
     yield from service_lines(predicted, results.platform, results.interval_s, results.battery_mah)
+
+
+def _delay_lines(results: Results) -> Iterator[str]:
+    found = results.measured or Overall()
+
+    def both(found_ms: float | None, due_ms: float) -> str:
+        return f"{f'{found_ms:.0f} ms {results.basis}, ' if found_ms else ''}{due_ms:.0f} ms predicted"
+
+    yield (
+        f"End to end, at worst: {both(found.end_to_end_ms, results.end_to_end_ms or 0)}. "
+        f"Latency within a cycle: {both(found.latency_ms, results.latency_ms)}."
+    )
+
+
+def _duty_cycle_lines(results: Results) -> Iterator[str]:
+    timed = [(node, report.duty_cycle) for node, report in results.whole_reports() if report.duty_cycle is not None]
+    if not timed or not results.measured or not results.planned_duration_s:
+        return
+    due = fmean(node.predicted.radio_on_ms for node, _ in timed) / 1000 / results.planned_duration_s
+    busiest, most = max(timed, key=lambda pair: pair[1])
+    join_mj = results.measured.join_energy_mj
+    yield (
+        f"Duty cycle after joining: {100 * (results.measured.duty_cycle or 0):.3g}% {results.basis}, {100 * due:.3g}% "
+        f"predicted; {100 * most:.3g}% at node {busiest.id}, the busiest."
+        + (f" Joining took a mote up to {join_mj:.0f} mJ." if join_mj else "")
+    )
 
 
 def _share(part: int, whole: int, noun: str) -> str:

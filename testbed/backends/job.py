@@ -9,6 +9,7 @@ from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.testbed.failures import Failures
 from slotcast.testbed.logs.writing import SerialLog
+from slotcast.testbed.replay import Replay
 from slotcast.testbed.run_setup import RunSetup
 
 
@@ -29,3 +30,4 @@ class PlanJob(Job):
     log: SerialLog
     failures: Failures = field(default_factory=dict)
     """The back end kills each of these nodes, so many seconds after the source's start."""
+    replay: Replay | None = None

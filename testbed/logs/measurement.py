@@ -174,6 +174,11 @@ class MoteReport:
         whole = [counts for counts in latest if counts.state == FINISHED and counts.first_period == start_period]
         return (whole or latest)[-1] if reports else None
 
+    def history(self, counts: Counts) -> list[Counts]:
+        """The records up to the one that `counts` gave, in the order of time."""
+        samples = self._starts[counts.restarts, counts.first_period].samples
+        return [samples[periods].counts for periods in sorted(samples)]
+
     def radio_ticks(self, counts: Counts, period_s: float) -> tuple[int, int] | None:
         """Sending and listening, up to the record that `counts` gave. None if a counter may have wrapped."""
         start, pace = self._starts[counts.restarts, counts.first_period], counts.ticks_per_second * period_s

@@ -4,36 +4,83 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from slotcast.planner.common.wording import name_nodes
-from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.hopping import WEAKEST_AWAITED_LINK
+from slotcast.planner.model.trees import top_down
 from slotcast.planner.prediction.energy import RadioTime
-from slotcast.testbed.logs.measurement import Measurement, MoteReport
+from slotcast.testbed.logs.measurement import COUNTER_SPAN, Measurement, MoteReport
 from slotcast.testbed.logs.records import FINISHED, SEARCHING, Build, Counts
+from slotcast.testbed.verdict.expectation import Expectation
 from slotcast.testbed.verdict.results import GOOD_STATUSES, Finding, Measured, Status
+
+NEVER_JOINED = "never joined the network"
 
 
 class Attendance:
     """`port_troubles` says, for a node whose port could not be read throughout, why not."""
 
     def __init__(
-        self, deployment: Deployment, measurement: Measurement, port_troubles: Mapping[int | str, str]
+        self, expectation: Expectation, measurement: Measurement, port_troubles: Mapping[int | str, str]
     ) -> None:
-        self._deployment, self._measurement, self._port_troubles = deployment, measurement, port_troubles
+        self._deployment = deployment = expectation.deployment
+        self._expectation, self._measurement, self._port_troubles = expectation, measurement, port_troubles
         self.measured: dict[int | str, Measured | None] = {}
         self.status: dict[int | str, Status] = {}
+        self.histories: dict[int | str, list[Counts]] = {}
         self.wrapped: list[int | str] = []
         """The nodes whose radio time is unknown, since its counter may have wrapped."""
+        self.unjoined: set[int | str] = set()
+        self._wait_slots = self._source_wait_slots()
+        self._faint = self._faint_bystanders()
+        reasons = {node: self._attend(node) for node in deployment.topology.ids}
+        self._explain_unjoined(reasons)
         absent: dict[tuple[Status, str], list[int | str]] = defaultdict(list)
-        for node in deployment.topology.ids:
-            report = measurement.motes.get(deployment.addresses[node])
-            counts = report.counts(deployment.timing.start_period) if report and not report.is_mixed else None
-            self.measured[node] = self._measured(node, report, counts) if report and counts else None
-            self.status[node], reason = self._status(node, report, counts)
-            if self.status[node] not in GOOD_STATUSES:
-                absent[self.status[node], reason].append(node)
+        for node, status in self.status.items():
+            # In a replay the links decide who keeps time, and only what the destinations get is judged.
+            if status not in GOOD_STATUSES and not expectation.staging.replay:
+                absent[status, reasons[node]].append(node)
         self.findings = [
             Finding(kind=status, message=f"{name_nodes(nodes)}: {reason}", nodes=tuple(nodes))
             for (status, reason), nodes in absent.items()
         ]
+
+    def _records(self, node: int | str) -> tuple[MoteReport | None, Counts | None]:
+        report = self._measurement.motes.get(self._deployment.addresses[node])
+        return report, report.counts(self._deployment.timing.start_period) if report and not report.is_mixed else None
+
+    def _source_wait_slots(self) -> int:
+        _, counts = self._records(self._deployment.plan.network.source)
+        return counts.worst_wait_slots if counts else 0
+
+    def _faint_bystanders(self) -> set[int | str]:
+        """Nodes outside the tree whose time comes over a link so weak that the run does not wait for them."""
+        deployment, topology, faint = self._deployment, self._deployment.topology, set[int]()
+        for node in top_down(topology.source, deployment.time_source)[1:]:
+            source = deployment.time_source[node]
+            if node not in deployment.parent and (source in faint or topology.pdr(source, node) < WEAKEST_AWAITED_LINK):
+                faint.add(node)
+        return {topology.ids[node] for node in faint}
+
+    def _attend(self, node: int | str) -> str:
+        """Returns what is wrong with it, if anything is."""
+        report, counts = self._records(node)
+        self.measured[node] = self._measured(node, report, counts) if report and counts else None
+        self.histories[node] = report.history(counts) if report and counts else []
+        self.status[node], reason = self._status(node, report, counts)
+        return reason
+
+    def _explain_unjoined(self, reasons: dict[int | str, str]) -> None:
+        """A node cannot join before its time source has, so the cause lies at the first of such a chain."""
+        topology, time_source = self._deployment.topology, self._deployment.time_source
+        for number in top_down(topology.source, time_source)[1:]:
+            node, source = topology.ids[number], topology.ids[time_source[number]]
+            if node not in self.unjoined or node in self._port_troubles:
+                continue
+            if source in self.unjoined:
+                reasons[node] = reasons[source]
+            elif self.status[source] in ("missing", "other firmware"):
+                reasons[node] = f"{NEVER_JOINED}: time comes through node {source}, which is absent"
+            else:
+                reasons[node] = f"{NEVER_JOINED}; check the link {source} -> {node}, over which time comes"
 
     def _status(self, node: int | str, report: MoteReport | None, counts: Counts | None) -> tuple[Status, str]:
         deployment, other_plans = self._deployment, self._measurement.other_plans
@@ -51,28 +98,48 @@ class Attendance:
             return "differs", "different final counts came under several names: two motes share this address"
         if report.is_mixed:
             return "differs", "its final counts are of two runs, which cannot be told apart; give one run's logs"
+        if node in self._expectation.staging.failures:
+            return self._status_of_killed(node, counts)
+        is_on_time = counts is not None and counts.first_period == timing.start_period
+        if node in self._faint and not (counts and is_on_time and not counts.totals.sync_losses):
+            return "out of reach", ""
         if counts is None and report.left_behind:
             cure = trouble or "reset it with the source, or capture for longer"
             return "incomplete", f"its only counts are of an earlier run; {cure}"
         if counts is None and report.idle_state == SEARCHING:
-            return "incomplete", f"never joined the network; {trouble or 'check the link from its time source'}"
+            self.unjoined.add(node)
+            return "incomplete", f"{NEVER_JOINED}; {trouble or 'check the link from its time source'}"
+        if self._expectation.without_time_s(node) and (counts is None or is_on_time):
+            return "cut off", ""
         if counts is None:
             return "incomplete", f"the log ends before the first counts; {trouble or 'capture for longer'}"
-        if counts.state == FINISHED and counts.first_period == timing.start_period:
+        if counts.state == FINISHED and is_on_time:
             return "ok", ""
         if report.rebooted:
             return "rebooted", "rebooted during the run, and lost its counts; check its power"
-        if counts.first_period != timing.start_period:
+        if not is_on_time:
             return "late", "joined late, after the run had begun; allow a longer --join-time"
-        done = f"{counts.periods // timing.cycle_periods} of {deployment.settings.packets} packets"
+        done = (
+            f"{counts.periods * timing.period_slots // timing.interval_slots} of {deployment.settings.packets} packets"
+        )
         return "incomplete", f"records end after {done}; {trouble or 'it stopped, or the capture did'}"
+
+    def _status_of_killed(self, node: int | str, counts: Counts | None) -> tuple[Status, str]:
+        staging, period_s = self._expectation.staging, self._deployment.timing.period_s
+        if counts and (counts.period - 1) * period_s > staging.failures[node] + staging.slack_s:
+            return "differs", "it still reported after the time that --fail gives"
+        return "killed", ""
 
     def _measured(self, node: int | str, report: MoteReport, counts: Counts) -> Measured:
         timing, totals, rate = self._deployment.timing, counts.totals, counts.ticks_per_second
+        currents, slot_ms = self._deployment.profile.currents, timing.slot_us / 1000
         ticks = report.radio_ticks(counts, timing.period_s)
         if ticks is None:
             self.wrapped.append(node)
         radio = RadioTime(ticks[0] / rate, ticks[1] / rate) if rate and ticks else None
+        joining = self._joining(counts)
+        latency_slots = counts.worst_latency_slots
+        end_to_end_slots = self._wait_slots + latency_slots if self._wait_slots and latency_slots else 0
         return Measured(
             tx=totals.tx,
             rx=totals.rx,
@@ -81,8 +148,21 @@ class Attendance:
             accepted=totals.accepted,
             refused=totals.refused,
             sync_losses=totals.sync_losses,
+            late=counts.late,
             periods=counts.periods,
-            latency_ms=round(counts.worst_latency_slots * timing.slot_us / 1000, 6) or None,
+            end_to_end_ms=round(end_to_end_slots * slot_ms, 6) or None,
+            latency_ms=round(latency_slots * slot_ms, 6) or None,
             radio_on_ms=round(radio.on_s * 1000, 6) if radio else None,
-            energy_mj=round(radio.millijoules(self._deployment.profile.currents), 6) if radio else None,
+            duty_cycle=round(radio.on_s / counts.periods / timing.period_s, 12) if radio and counts.periods else None,
+            energy_mj=round(radio.millijoules(currents), 6) if radio else None,
+            join_radio_on_ms=round(joining.on_s * 1000, 6) if joining else None,
+            join_energy_mj=round(joining.millijoules(currents), 6) if joining else None,
+        )
+
+    def _joining(self, counts: Counts) -> RadioTime | None:
+        """Counted from the mote's boot, so it says nothing after a restart of the source, or once it may wrap."""
+        rate, ticks = counts.ticks_per_second, (counts.join_send_ticks, counts.join_listen_ticks)
+        may_wrap = counts.first_period * self._deployment.timing.period_s * rate >= COUNTER_SPAN
+        return (
+            None if counts.restarts or may_wrap or not (rate and any(ticks)) else RadioTime(*(t / rate for t in ticks))
         )

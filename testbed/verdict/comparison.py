@@ -1,24 +1,37 @@
 """The one place where the prediction and the measurement meet."""
 
 from collections.abc import Iterator, Mapping
+from statistics import fmean
 
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.wording import name_nodes, name_some
 from slotcast.planner.deployment.deployment import Deployment
-from slotcast.planner.prediction.predictor import Predicted, predict
+from slotcast.planner.prediction.predictor import Predicted
 from slotcast.testbed.logs.measurement import Measurement
 from slotcast.testbed.run_setup import DEFAULT_TOLERANCE
 from slotcast.testbed.verdict.attendance import Attendance
+from slotcast.testbed.verdict.causes import timing_findings
 from slotcast.testbed.verdict.diagnosis import Diagnosis
+from slotcast.testbed.verdict.expectation import Expectation, Staging
+from slotcast.testbed.verdict.outages import Outages
 from slotcast.testbed.verdict.promises import broken, judge_promises, unserved
-from slotcast.testbed.verdict.remarks import log_notes, node_notes
-from slotcast.testbed.verdict.results import Finding, Measured, NodeResult, Results, Status
-from slotcast.testbed.verdict.tolerance import energy_findings, latency_findings
+from slotcast.testbed.verdict.remarks import log_notes, node_notes, staging_notes
+from slotcast.testbed.verdict.results import (
+    Failure,
+    Finding,
+    Measured,
+    NodeResult,
+    Overall,
+    Promise,
+    Results,
+    Status,
+    whole_reports,
+)
+from slotcast.testbed.verdict.tolerance import Pairs, back_off_findings, energy_findings, latency_findings
 
-_FIRST_KINDS = {"neighbours": 0, "link": 1}
+_FIRST_KINDS = {"drift": 0, "slot": 1, "neighbours": 2, "link": 3}
 """Causes stand before what follows from them."""
-
-Pairs = Mapping[int | str, tuple[Predicted, Measured]]
+_NOTHING_STAGED = Staging()
 
 
 def require_records(measurement: Measurement, origin: str) -> None:
@@ -42,6 +55,7 @@ def compare(
     measurement: Measurement,
     tolerance: float = DEFAULT_TOLERANCE,
     port_troubles: Mapping[int | str, str] | None = None,
+    staging: Staging = _NOTHING_STAGED,
 ) -> Results:
     """The verdict on one run.
 
@@ -50,32 +64,23 @@ def compare(
         measurement: What they reported.
         tolerance: The factor by which radio energy and latency may differ from the prediction.
         port_troubles: For a node whose port could not be read throughout, why not.
+        staging: The motes that were killed, and the trace that was replayed.
     """
-    topology, timing, prediction = deployment.topology, deployment.timing, predict(deployment)
-    attendance = Attendance(deployment, measurement, port_troubles or {})
-    measured = attendance.measured
-    whole = {node: report for node, report in measured.items() if report and attendance.status[node] == "ok"}
-    pairs = {node: (prediction.nodes[node], report) for node, report in whole.items()}
-    statistical = any(hearing.pdr < 1 for node in prediction.traffic for hearing in node.hears.values())
+    timing, expectation = deployment.timing, Expectation(deployment, staging)
+    attendance = Attendance(expectation, measurement, port_troubles or {})
+    measured, prediction = attendance.measured, expectation.intact.prediction
+    findings, promises, first_loss = _judge(expectation, attendance, tolerance)
 
-    diagnosis = Diagnosis(deployment, prediction.traffic, {topology.index[node]: whole[node] for node in whole})
-    findings = sorted([*attendance.findings, *diagnosis.findings()], key=lambda f: _FIRST_KINDS.get(f.kind, 2))
-    first_loss = None if any(finding.starved for finding in findings) else diagnosis.first_loss()
-    if not statistical:
-        findings += list(_unexplained_counts(pairs, findings))
-    served = {node: whole[node] for number in topology.destinations if (node := topology.ids[number]) in whole}
-    promises = tuple(judge_promises(deployment, served))
-    findings += unserved(deployment, served, {node: prediction.nodes[node].delivered for node in served})
-    findings += broken(promises)
-    findings += energy_findings(deployment, pairs, tolerance)
-    findings += latency_findings(pairs, tolerance, statistical)
-
-    status = attendance.status | {node: blame for node, blame in _blame(findings).items() if node in whole}
+    blame = {node: status for node, status in _blame(findings).items() if attendance.status[node] in ("ok", "cut off")}
+    status = attendance.status | blame
     nodes = tuple(
-        NodeResult(id=node, status=status[node], predicted=prediction.nodes[node], measured=measured[node])
-        for node in topology.ids
+        NodeResult(id=node, status=status[node], predicted=expectation.nodes[node], measured=measured[node])
+        for node in deployment.topology.ids
     )
     periods = min(max((report.periods for report in measured.values() if report), default=0), timing.run_periods)
+    destinations = [nodes[number].predicted for number in deployment.topology.destinations]
+    start_s = timing.start_period * timing.period_s
+    failures = [Failure(node=node, seconds=round(at - start_s, 6)) for node, at in staging.failures.items()]
     return Results(
         passed=not findings,
         packets=deployment.settings.packets,
@@ -84,23 +89,90 @@ def compare(
         simulator=deployment.simulator,
         simulated_by=deployment.simulator or ("builtin" if measurement.is_from_builtin_simulator else None),
         payload=deployment.settings.payload,
-        statistical=statistical,
+        statistical=expectation.statistical,
         tolerance=tolerance,
+        failures=tuple(failures) or None,
+        trace=staging.replay and staging.replay.trace.origin,
         duration_s=round(periods * timing.period_s, 6),
         planned_duration_s=round(timing.run_periods * timing.period_s, 6),
-        latency_ms=prediction.latency_ms,
+        end_to_end_ms=max((own.end_to_end_ms or 0.0 for own in destinations), default=0.0),
+        latency_ms=max((own.latency_ms or 0.0 for own in destinations), default=0.0),
+        measured=_overall(nodes),
         interval_s=prediction.interval_s,
         battery_mah=deployment.settings.battery,
         corrupt_records=measurement.corrupt,
         promises=promises or None,
         findings=tuple(findings),
         notes=(
+            *staging_notes(expectation),
             *filter(None, [first_loss]),
             *(f"{p.message[0].upper()}{p.message[1:]}." for p in promises if p.outcome != "missed"),
             *log_notes(deployment, measurement),
-            *node_notes(nodes, attendance.wrapped),
+            *node_notes(nodes, attendance.wrapped, judges_energy=not staging.replay),
         ),
         nodes=nodes,
+    )
+
+
+def _judge(
+    expectation: Expectation, attendance: Attendance, tolerance: float
+) -> tuple[list[Finding], tuple[Promise, ...], str | None]:
+    """The findings, the promises, and where packets were first lost if no finding says so."""
+    deployment, staging, topology = expectation.deployment, expectation.staging, expectation.deployment.topology
+
+    def pairs_of(status: Status) -> Pairs:
+        reports = ((node, attendance.measured[node]) for node in topology.ids if attendance.status[node] == status)
+        return {node: (expectation.nodes[node], report) for node, report in reports if report}
+
+    pairs, cut_off = pairs_of("ok"), pairs_of("cut off")
+    diagnosis = Diagnosis(expectation, {topology.index[node]: report for node, (_, report) in pairs.items()})
+    findings = [*timing_findings(deployment, attendance.measured), *attendance.findings, *diagnosis.findings()]
+    if not expectation.statistical:
+        ended = {node: pair for node, pair in cut_off.items() if pair[1].periods >= deployment.timing.run_periods}
+        findings += list(_unexplained_counts({**pairs, **ended}, findings))
+
+    served = _served(expectation, attendance)
+    promises = tuple(judge_promises(expectation, served))
+    shortfalls = [*unserved(expectation, served), *broken(promises)]
+    if staging.replay:
+        lacking = dict.fromkeys(node for each in shortfalls if each.kind != "deadline" for node in each.nodes)
+        findings += Outages(staging.replay, attendance.histories).findings(list(lacking))
+    findings.sort(key=lambda finding: _FIRST_KINDS.get(finding.kind, len(_FIRST_KINDS)))
+    first_loss = None if staging.failures or any(finding.starved for finding in findings) else diagnosis.first_loss()
+    findings += shortfalls
+    if not staging.replay:
+        findings += energy_findings(deployment, pairs, tolerance)
+        findings += back_off_findings(expectation, cut_off, tolerance)
+        findings += latency_findings(expectation, pairs, tolerance)
+    return findings, promises, first_loss
+
+
+def _served(expectation: Expectation, attendance: Attendance) -> dict[int | str, Measured]:
+    """The living destinations of which it is known what they got in the whole run."""
+    topology, timing = expectation.deployment.topology, expectation.deployment.timing
+    served = {}
+    for node in (topology.ids[number] for number in topology.destinations):
+        status, report = attendance.status[node], attendance.measured[node]
+        has_ended = report is not None and attendance.histories[node][-1].period >= timing.end_period
+        if report and has_ended and (status in ("ok", "cut off") or (status == "late" and expectation.staging.replay)):
+            served[node] = report
+        elif node in attendance.unjoined:
+            served[node] = Measured(tx=0, rx=0, delivered=0)
+    return served
+
+
+def _overall(nodes: tuple[NodeResult, ...]) -> Overall:
+    reports = [node.measured for node in nodes if node.measured]
+    known = [report.duty_cycle for _, report in whole_reports(nodes) if report.duty_cycle is not None]
+
+    def worst(name: str) -> float | None:
+        return max(filter(None, (getattr(report, name) for report in reports)), default=None)
+
+    return Overall(
+        end_to_end_ms=worst("end_to_end_ms"),
+        latency_ms=worst("latency_ms"),
+        duty_cycle=round(fmean(known), 12) if known else None,
+        join_energy_mj=worst("join_energy_mj"),
     )
 
 

@@ -10,9 +10,12 @@ from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.wording import name_some
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.profiles import SIMULATORS, platform_names
+from slotcast.testbed.failures import GivenFailures, schedule_failures
 from slotcast.testbed.logs.measurement import Measurement
 from slotcast.testbed.logs.separation import LoggedRun, separate_runs
+from slotcast.testbed.replay import Replay
 from slotcast.testbed.verdict.comparison import compare, require_records
+from slotcast.testbed.verdict.expectation import Staging
 from slotcast.testbed.verdict.results import Results, RunVerdict
 
 MOST_RUNS_NAMED = 10
@@ -32,6 +35,10 @@ class Judge:
     settings_given: bool = False
     """The user stated the firmware's settings, for logs that do not."""
     port_troubles: Mapping[int | str, str] = field(default_factory=dict)
+    fail: GivenFailures | None = None
+    slack_s: float = 0.0
+    """How close to its time a mote was killed, on a perfect clock."""
+    replay: Replay | None = None
 
     def last_run(self, log: str | os.PathLike[str]) -> Judgement:
         """For a capture of our own, which may begin with an older run's final records."""
@@ -91,7 +98,10 @@ class Judge:
                 "a run's start and end: capture either, or give `slotcast compare` the firmware's --packets, and "
                 "its --payload, --cycle, --drift and --platform where they were set"
             )
-        results = compare(deployment, measurement, self.tolerance, self.port_troubles)
+        failures = schedule_failures(self.fail, deployment)
+        drift_s = max(failures.values(), default=0) * 2e-6 * deployment.settings.drift if self.slack_s else 0.0
+        staging = Staging(failures, self.slack_s + drift_s, self.replay)
+        results = compare(deployment, measurement, self.tolerance, self.port_troubles, staging)
         return Judgement(deployment, results.model_copy(update={"notes": (*notes, *results.notes)}))
 
 

@@ -1,4 +1,4 @@
-"""What a plan owes its destinations, whatever the prediction: some packets, and the reliability that it promised.
+"""What a plan owes its destinations, whatever the prediction: some packets, and its reliability and deadline.
 
 A run can agree with a prediction that is itself poor, so these checks look at deliveries alone.
 """
@@ -9,46 +9,79 @@ from math import ceil, log
 from scipy.special import bdtr, bdtrc
 
 from slotcast.planner.common.wording import name_some
-from slotcast.planner.deployment.deployment import Deployment
 from slotcast.testbed.verdict.diagnosis import FALSE_ALARM_RATE
+from slotcast.testbed.verdict.expectation import Expectation
 from slotcast.testbed.verdict.results import Finding, Measured, Promise
 
 CONFIDENCE = 0.95
 """With which a promise is called kept."""
+NEXT_TO_NOTHING = 0.05
+"""A plan that gives a destination less than this share, and not one packet in the run, does not serve it."""
 
 Reports = Mapping[int | str, Measured]
 """The destinations that counted the whole run."""
 
 
-def unserved(deployment: Deployment, reports: Reports, expected: Mapping[int | str, float]) -> Iterator[Finding]:
-    """The destinations that got nothing. `expected` holds the deliveries that were predicted for each."""
-    nodes = [node for node, report in reports.items() if not report.delivered]
+def unserved(expectation: Expectation, reports: Reports) -> Iterator[Finding]:
+    """The destinations that got nothing, even if that was predicted, and those that only luck spared it."""
+    packets, intact = expectation.deployment.settings.packets, expectation.intact.prediction.nodes
+    unlikely = [node for node in reports if intact[node].delivered < min(1, packets * NEXT_TO_NOTHING)]
+    nodes = [node for node, report in reports.items() if not report.delivered] or unlikely
     if not nodes:
         return
-    packets, least = deployment.settings.packets, min(expected[node] for node in nodes)
-    message = f"{_destinations(nodes)} got none of the {packets} packets"
+    least, most = min(intact[node].delivered for node in nodes), max(reports[node].delivered for node in nodes)
+    message = f"{_destinations(nodes)} got {f'no more than {most}' if most else 'none'} of the {packets} packets"
     if least < packets / 2:
         message += (
             f", and the plan itself expects as few as {least:.2g}; plan retransmissions with --reliability, "
             "or leave weak links out with --min-pdr"
         )
+    elif not all(expectation.keeps(node, 1) for node in nodes):
+        message += ": the plan has no way round the failure; plan one with --tolerate 1"
     yield Finding(kind="delivery", message=message, nodes=tuple(nodes))
 
 
-def judge_promises(deployment: Deployment, reports: Reports) -> Iterator[Promise]:
+def judge_promises(expectation: Expectation, reports: Reports) -> Iterator[Promise]:
     """One entry for each promise of the plan. One that is "missed" fails the run."""
-    if deployment.plan.reliability is not None and reports:
-        delivered = {node: report.delivered for node, report in reports.items()}
-        yield judge_share("reliability", deployment.plan.reliability, delivered, deployment.settings.packets)
+    plan, packets = expectation.deployment.plan, expectation.deployment.settings.packets
+    share = plan.reliability
+    if share is None and expectation.staging.replay:
+        share = round(expectation.intact.prediction.worst_reliability, 6) or None
+    delivered = {node: report.delivered for node, report in reports.items() if expectation.keeps(node, share or 1)}
+    if share is not None and delivered:
+        yield judge_share("reliability", share, delivered, packets, is_stated=plan.reliability is not None)
+    if plan.deadline is not None:
+        yield from judge_deadline(plan.deadline, reports)
 
 
-def judge_share(name: str, share: float, successes: Mapping[int | str, int], packets: int) -> Promise:
+def judge_deadline(deadline_s: float, reports: Reports) -> Iterator[Promise]:
+    """Without the source's record of its wait, a deadline can be seen to be missed, but not to be kept."""
+    delays = {node: ms / 1000 for node, own in reports.items() if (ms := own.end_to_end_ms or own.latency_ms)}
+    if not delays:
+        return
+    worst = max(delays, key=delays.__getitem__)
+    missed = [node for node, delay_s in delays.items() if delay_s > deadline_s * (1 + 1e-9)]
+    promised, took = f"the deadline of {deadline_s:g} s", f"node {worst}, waited up to {delays[worst]:.6g} s"
+    if missed:
+        outcome, message = "missed", f"{promised} is missed at {_destinations(missed)}: the worst, {took}"
+    elif reports[worst].end_to_end_ms:
+        outcome, message = "kept", f"{promised} is kept: the worst destination, {took}"
+    else:
+        outcome, message = "unknown", f"{promised} is not judged: the source did not report how long packets waited"
+    figures = {"promised": deadline_s, "worst": delays[worst]}
+    yield Promise.from_dict({"name": "deadline", "outcome": outcome, "message": message, "nodes": missed} | figures)
+
+
+def judge_share(
+    name: str, share: float, successes: Mapping[int | str, int], packets: int, is_stated: bool = True
+) -> Promise:
     """Tests the promise that each destination succeeds with at least this `share` of the packets."""
     counts = {node: min(count, packets) for node, count in successes.items()}
     worst = min(counts, key=counts.__getitem__)
     missed = [node for node, count in counts.items() if bdtr(count, packets, share) < FALSE_ALARM_RATE / len(counts)]
     needed = packets_to_confirm(share)
-    promised, found = f"the promised {name} of {share:g}", f"node {worst}, got {counts[worst]} of {packets} packets"
+    promised = f"the {'promised' if is_stated else 'predicted'} {name} of {share:g}"
+    found = f"node {worst}, got {counts[worst]} of {packets} packets"
 
     def promise(outcome: str, message: str) -> Promise:
         figures = {"promised": share, "worst": counts[worst] / packets, "packets_needed": needed}

@@ -5,14 +5,36 @@ from collections.abc import Iterator
 from slotcast.planner.common.wording import name_nodes, name_some
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.verdict.expectation import Expectation
 from slotcast.testbed.verdict.results import NodeResult
 from slotcast.testbed.verdict.tolerance import NOTABLE_ERROR, error_size, factor_between
 
 
+def staging_notes(expectation: Expectation) -> Iterator[str]:
+    deployment, failures, replay = expectation.deployment, expectation.staging.failures, expectation.staging.replay
+    timing, ids = deployment.timing, deployment.topology.ids
+    if replay:
+        trace, speed = replay.trace, f"{replay.speed:.3g} times as fast as it happened"
+        pace = "" if abs(replay.speed - 1) < NOTABLE_ERROR else f", {speed}"
+        yield f"The links are those of {trace.origin} from {trace.when(0)} to {trace.when(trace.duration_s)}{pace}."
+    if not failures:
+        return
+    start_s = timing.start_period * timing.period_s
+    killed = name_some([f"node {node} at {seconds - start_s:.6g} s" for node, seconds in failures.items()])
+    yield f"Killed, counting from the first packet: {killed}. The others are held to the prediction for that."
+    share = deployment.plan.reliability or 1
+    living = (ids[node] for node in deployment.topology.destinations if ids[node] not in failures)
+    if losing := [node for node in living if not expectation.keeps(node, share)]:
+        yield f"The plan does not protect {name_nodes(losing)} against it: packets to them are lost, as predicted."
+    if expectation.last.timeless:
+        yield (
+            f"No time reaches {name_nodes([ids[node] for node in sorted(expectation.last.timeless)])} any more. "
+            f"Such a mote backs off, and is back at most {timing.search.longest_return_s} s after its time source."
+        )
+
+
 def log_notes(deployment: Deployment, measurement: Measurement) -> Iterator[str]:
     names = {address: node for node, address in deployment.addresses.items()}
-    if deployment.timing.drift_problem:
-        yield f"Real motes cannot run this plan: {deployment.timing.drift_problem}."
     if measurement.cut:
         yield f"{measurement.cut} record(s) on a cut line were left out: the line broke off before its checksum."
     if damaged := measurement.corrupt - measurement.cut:
@@ -29,11 +51,11 @@ def log_notes(deployment: Deployment, measurement: Measurement) -> Iterator[str]
         yield "The source rebooted, so the run began again; the counts are from that start on."
 
 
-def node_notes(nodes: tuple[NodeResult, ...], wrapped: list[int | str]) -> Iterator[str]:
+def node_notes(nodes: tuple[NodeResult, ...], wrapped: list[int | str], judges_energy: bool) -> Iterator[str]:
     reported = [(node, node.measured) for node in nodes if node.measured]
     if cut_off := [node.id for node in nodes if node.status == "out of reach"]:
-        yield f"No link leads from the source to {name_nodes(cut_off)}: not compared."
-    if unsynced := [node.id for node, measured in reported if measured.sync_losses]:
+        yield f"No link leads from the source to {name_nodes(cut_off)}, or none to keep time by: not compared."
+    if unsynced := [node.id for node, measured in reported if measured.sync_losses and node.status != "cut off"]:
         yield f"Sync was lost during the run by {name_nodes(unsynced)}."
     if refusing := [node.id for node, measured in reported if measured.refused]:
         yield f"Frames that were foreign or of another plan were refused by {name_nodes(refusing)}."
@@ -45,7 +67,8 @@ def node_notes(nodes: tuple[NodeResult, ...], wrapped: list[int | str]) -> Itera
     if untimed := [n.id for n, measured in reported if measured.energy_mj is None and n.id not in wrapped]:
         yield f"No energy figure for {name_nodes(untimed)}: the firmware does not time the radio."
     energies = {n.id: (m.energy_mj, n.predicted.energy_mj) for n, m in reported if m.energy_mj and n.status == "ok"}
-    if off := [node for node, (found, due) in energies.items() if abs(found - due) > NOTABLE_ERROR * due]:
+    off = [node for node, (found, due) in energies.items() if abs(found - due) > NOTABLE_ERROR * due]
+    if off and judges_energy:
         worst = max(off, key=lambda node: factor_between(*energies[node]))
         others = f"; {len(off) - 1} more node(s) are over {NOTABLE_ERROR:.0%} off" if len(off) > 1 else ""
         yield f"Radio energy at node {worst} is {error_size(*energies[worst])} the prediction{others}."

@@ -3,21 +3,25 @@
 import csv
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
 from pydantic import Field
 
 from slotcast.planner.common.documents import NodeId, Record
+from slotcast.planner.common.wording import name_nodes
 from slotcast.planner.model.plan_file import read_document
 from slotcast.planner.prediction.predictor import Predicted
 
 Status = Literal[
-    "ok", "differs", "starved", "missing", "incomplete", "late", "rebooted", "other firmware", "out of reach"
-]
-GOOD_STATUSES = ("ok", "out of reach")
+    "ok", "differs", "starved", "missing", "incomplete", "late", "rebooted", "other firmware", "out of reach",
+    "killed", "cut off",
+]  # fmt: skip
+GOOD_STATUSES = ("ok", "out of reach", "killed", "cut off")
 SIMULATOR_NAMES = {"builtin": "the built-in simulator", "cooja": "Cooja", "tossim": "TOSSIM", "mspsim": "MSPSim"}
 COMPARED = ("tx", "rx", "delivered", "latency_ms", "radio_on_ms", "energy_mj")
+LATER_COLUMNS = {"predicted": ("end_to_end_ms",), "measured": ("end_to_end_ms", "duty_cycle", "join_energy_mj")}
+"""These stand last, so that the columns of earlier tables keep their places."""
 
 
 class Measured(Record):
@@ -30,10 +34,31 @@ class Measured(Record):
     accepted: int = 0
     refused: int = 0
     sync_losses: int = 0
+    late: int = Field(default=0, description="Frames that missed their slot.")
     periods: int = Field(default=0, description="How long the node counted.")
+    end_to_end_ms: float | None = Field(default=None, description="The source's longest wait plus `latency_ms`.")
     latency_ms: float | None = None
     radio_on_ms: float | None = None
+    duty_cycle: float | None = Field(default=None, description="The share of the run in which the radio was on.")
     energy_mj: float | None = None
+    join_radio_on_ms: float | None = Field(default=None, description="From the mote's boot to the run's start.")
+    join_energy_mj: float | None = None
+
+
+class Overall(Record):
+    """From the records of all nodes."""
+
+    end_to_end_ms: float | None = Field(default=None, description="The worst, from a call on the source to a delivery.")
+    latency_ms: float | None = Field(default=None, description="The worst, from the cycle's start.")
+    duty_cycle: float | None = Field(default=None, description="After joining: the mean of the whole reports.")
+    join_energy_mj: float | None = Field(default=None, description="The most that a mote spent before the run.")
+
+
+class Failure(Record):
+    """A mote that was killed."""
+
+    node: NodeId
+    seconds: float = Field(description="After the first packet.")
 
 
 class NodeResult(Record):
@@ -43,11 +68,22 @@ class NodeResult(Record):
     measured: Measured | None = Field(description="null for a node that never reported.")
 
 
+def whole_reports(nodes: Sequence[NodeResult]) -> list[tuple[NodeResult, Measured]]:
+    """The nodes that counted the whole run. One that was cut off did so only if it went on by its own clock."""
+    reports = [(node, node.measured) for node in nodes if node.measured]
+    periods = min((report.periods for node, report in reports if node.status == "ok"), default=0)
+    return [
+        (node, report)
+        for node, report in reports
+        if node.status in ("ok", "differs", "starved") or (node.status == "cut off" and report.periods >= periods)
+    ]
+
+
 class Finding(Record):
     """A reason why the comparison failed."""
 
     kind: str = Field(
-        description='"link", "counts", "neighbours", "delivery", "energy", "latency", '
+        description='"drift", "slot", "link", "counts", "neighbours", "delivery", "energy", "latency", '
         "the name of a promise, or the status of the nodes."
     )
     message: str
@@ -59,10 +95,10 @@ class Finding(Record):
 class Promise(Record):
     """Something that the plan promised every destination, and what the run says of it."""
 
-    name: str = Field(description='Such as "reliability".')
+    name: str = Field(description='"reliability", as a share, or "deadline", in seconds.')
     promised: float
     worst: float = Field(description="What the worst destination had.")
-    outcome: Literal["kept", "within chance", "too few packets", "missed"]
+    outcome: Literal["kept", "within chance", "too few packets", "unknown", "missed"]
     packets_needed: int | None = Field(default=None, description="The shortest run that can confirm it.")
     message: str
     nodes: tuple[NodeId, ...] = Field(default=(), description="The destinations at which it was missed.")
@@ -91,9 +127,13 @@ class Results(Record):
     payload: int
     statistical: bool = Field(description="True where lossy links make the verdict a statistical test.")
     tolerance: float | None = Field(default=None, description="The factor allowed on radio energy and latency.")
+    failures: tuple[Failure, ...] | None = None
+    trace: str | None = Field(default=None, description="The file that the links were replayed from.")
     duration_s: float = Field(description="How much of the run the records cover.")
     planned_duration_s: float | None = None
-    latency_ms: float = Field(description="Predicted, to the last destination.")
+    end_to_end_ms: float | None = Field(default=None, description="Predicted, from a call to the last destination.")
+    latency_ms: float = Field(description="Predicted, from the cycle's start to the last destination.")
+    measured: Overall | None = None
     interval_s: float
     battery_mah: float
     corrupt_records: int = 0
@@ -120,7 +160,7 @@ class Results(Record):
 
     def whole_reports(self) -> list[tuple[NodeResult, Measured]]:
         """The nodes that counted the whole run. Only their figures can stand beside the prediction."""
-        return [(n, n.measured) for n in self.nodes if n.measured and n.status in ("ok", "differs", "starved")]
+        return whole_reports(self.nodes)
 
     def energy_totals(self) -> tuple[float, float, int] | None:
         """The reported and the predicted millijoules of the nodes that timed the whole run, and how many did."""
@@ -128,13 +168,19 @@ class Results(Record):
         return (sum(found for found, _ in pairs), sum(due for _, due in pairs), len(pairs)) if pairs else None
 
     def summary(self) -> str:
-        judged = [node for node in self.nodes if node.status != "out of reach"]
-        if self.passed:
+        judged = [node for node in self.nodes if node.status not in ("out of reach", "killed")]
+        bad = sum(node.status not in GOOD_STATUSES for node in judged)
+        if self.trace:
+            short = {node for finding in self.findings if finding.kind != "link" for node in finding.nodes}
+            outcome = "PASS: no destination falls" if self.passed else f"FAIL: {len(short)} node(s) fall"
+            verdict = f"{outcome} short of the plan on the trace's links"
+        elif self.passed:
             how = "agree with the prediction within chance" if self.statistical else "match the prediction"
-            verdict = f"PASS: the counts of all {len(judged)} nodes {how}"
-        else:
-            bad = sum(node.status != "ok" for node in judged)
+            verdict = f"PASS: the counts of all {len(judged)}{' living' * bool(self.failures)} nodes {how}"
+        elif bad:
             verdict = f"FAIL: {bad} of {len(judged)} nodes do not confirm the prediction"
+        else:
+            verdict = "FAIL: motes cannot run this plan, though their counts hold"
         where = f", in {self.simulation}" if self.simulation else ""
         return "; ".join([f"{verdict} over {self.packets} packets{where}", *self._reservations()])
 
@@ -144,11 +190,17 @@ class Results(Record):
                 yield f"this is run {run.number} of {len(self.runs or ())} in the logs"
         if not self.passed:
             return
+        if self.failures:
+            yield f"that is with {name_nodes([failure.node for failure in self.failures])} killed"
+        if cut_off := sum(node.status == "cut off" for node in self.nodes):
+            yield f"{cut_off} of them are cut off"
         if untimed := sum(report.energy_mj is None for _, report in self.whole_reports()):
             yield f"energy is not judged at {untimed} of them"
         for promise in self.promises or ():
             if promise.outcome == "too few packets":
                 yield f"judging the promised {promise.name} takes {promise.packets_needed} packets"
+            elif promise.outcome == "unknown":
+                yield f"the {promise.name} is not judged"
 
     def to_dict(self) -> dict[str, Any]:
         data = super().to_dict()
@@ -160,12 +212,14 @@ class Results(Record):
         text = io.StringIO()
         table = csv.writer(text, lineterminator="\n")
         sides = [f"{side}_{name}" for name in COMPARED for side in ("predicted", "measured")]
-        table.writerow(["id", "status", *sides, "paper_cost", "power_mw", "lifetime_days"])
+        later = [(side, name) for side, names in LATER_COLUMNS.items() for name in names]
+        table.writerow(["id", "status", *sides, "paper_cost", "power_mw", "lifetime_days", *map("_".join, later)])
         for node in self.nodes:
             predicted, measured = node.predicted, node.measured
             values = [getattr(side, name, None) for name in COMPARED for side in (predicted, measured)]
             modelled = [predicted.paper_cost, predicted.power_mw, predicted.lifetime_days]
-            table.writerow([spreadsheet_text(node.id), node.status, *values, *modelled])
+            more = [getattr(getattr(node, side), name, None) for side, name in later]
+            table.writerow([spreadsheet_text(node.id), node.status, *values, *modelled, *more])
         return text.getvalue()
 
 

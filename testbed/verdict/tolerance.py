@@ -9,12 +9,15 @@ from slotcast.planner.common.wording import name_nodes
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.prediction.energy import SlotTimes
 from slotcast.planner.prediction.predictor import Predicted
+from slotcast.testbed.verdict.expectation import Expectation, listening_s
 from slotcast.testbed.verdict.results import Finding, Measured
 
 NOTABLE_ERROR = 0.05
 """An error in energy that is worth a note, though it passes."""
 ALWAYS_ON = 0.95
 """The duty cycle from which a radio is said never to have slept."""
+
+Pairs = Mapping[int | str, tuple[Predicted, Measured]]
 
 
 class _Excess(NamedTuple):
@@ -45,9 +48,7 @@ def error_size(found: float, due: float) -> str:
     return "within 0.1% of" if abs(error) < 0.001 else f"{abs(error):.1%} {'above' if error > 0 else 'below'}"
 
 
-def energy_findings(
-    deployment: Deployment, pairs: Mapping[int | str, tuple[Predicted, Measured]], tolerance: float
-) -> Iterator[Finding]:
+def energy_findings(deployment: Deployment, pairs: Pairs, tolerance: float) -> Iterator[Finding]:
     """One for each cause. `pairs` holds the nodes that counted the whole run."""
     slots, currents = SlotTimes(deployment), deployment.profile.currents
     send, receive, idle = (time.millijoules(currents) for time in (slots.send, slots.receive, slots.idle))
@@ -74,19 +75,32 @@ def energy_findings(
         yield _finding("energy", "radio energy", "mJ", excesses, cause)
 
 
-def latency_findings(
-    pairs: Mapping[int | str, tuple[Predicted, Measured]], tolerance: float, statistical: bool
-) -> Iterator[Finding]:
-    """The prediction is the latest arrival, so on lossy links any earlier one is right."""
-    excesses = [
-        excess
+def back_off_findings(expectation: Expectation, pairs: Pairs, tolerance: float) -> Iterator[Finding]:
+    """`pairs` holds the nodes that a failure cut off from time. They may begin to search at once."""
+    deployment, excesses = expectation.deployment, []
+    for node, (_, measured) in pairs.items():
+        search = deployment.timing.search
+        searching_s = listening_s(search, expectation.without_time_s(node)) + search.listen_s
+        before = max(stretch.prediction.nodes[node].radio_on_ms for stretch in expectation.stretches)
+        most_ms = tolerance * before + 1000 * searching_s * (1 + NOTABLE_ERROR)
+        if (measured.radio_on_ms or 0) > most_ms:
+            excesses.append(_Excess(node, measured.radio_on_ms or 0, expectation.nodes[node].radio_on_ms))
+    if excesses:
+        yield _finding("energy", "radio time", "ms", excesses, "a mote that has lost the network must back off")
+
+
+def latency_findings(expectation: Expectation, pairs: Pairs, tolerance: float) -> Iterator[Finding]:
+    """The prediction is the latest arrival, so on lossy links, or with a failure, any earlier one is right."""
+    is_exact = not expectation.statistical and not expectation.staging.failures
+    delays = [
+        _Excess(node, measured.latency_ms or 0, predicted.latency_ms)
         for node, (predicted, measured) in pairs.items()
         if predicted.latency_ms and measured.delivered
-        if (excess := _Excess(node, measured.latency_ms or 0, predicted.latency_ms)).factor > tolerance
-        if excess.found > excess.due or not statistical
     ]
-    if excesses:
+    if excesses := [each for each in delays if each.factor > tolerance and (each.found > each.due or is_exact)]:
         yield _finding("latency", "latency", "ms", excesses, f"that is past the --tolerance of {tolerance:g}")
+    elif is_exact and expectation.deployment.spares and (late := [each for each in delays if each.found > each.due]):
+        yield _finding("latency", "latency", "ms", late, "spare senders made up for a link or relay that lost frames")
 
 
 def _finding(kind: str, quantity: str, unit: str, excesses: list[_Excess], cause: str) -> Finding:

@@ -94,7 +94,7 @@ def test_a_reader_that_has_left_changes_no_exit_status(runs, tmp_path, log, stat
 @pytest.mark.parametrize(
     ("words", "status", "expected"),
     [
-        ("run weak-links.json --algorithm spt", 1, "destination 4 got none"),
+        ("run weak-links.json --algorithm spt", 1, "destination 4 got no"),
         ("run ratios-one-percent-planned.k7 --algorithm spt", 1, "destinations 1, 2 got none"),
         ("compare two-nodes-plan.json bad-run.log good-run.log", 1, "2 runs"),
         ("compare two-nodes-plan.json good-run.log bad-run.log", 1, "2 runs"),

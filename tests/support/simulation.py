@@ -7,6 +7,7 @@ from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.planning import make_plan
 from slotcast.templates.render import Renderer
 from slotcast.testbed.backends import builtin
+from slotcast.testbed.backends.builtin_world import links_of, radio_file
 from slotcast.testbed.logs.measurement import Measurement
 from slotcast.testbed.logs.writing import LogLine
 from slotcast.testbed.verdict.comparison import compare
@@ -29,11 +30,13 @@ class Simulation:
             edit(files)
         for name, text in files.items():
             (folder / name).write_text(text)
-        self.program = builtin.build(deployment, folder, folder, flags)
+        self.program = builtin.build(deployment.topology.disturbed.nnz, folder, folder, flags)
 
-    def lines(self, seed=0, actual=None, dead=()):
+    def lines(self, seed=0, actual=None, dead=(), failures=None):
+        """The `dead` never boot. `failures` is as a back end gets it."""
         radio, lines = self.folder / builtin.RADIO_FILE, []
-        radio.write_text(builtin.radio_file(self.deployment, actual and Topology(actual), dead))
+        links = links_of(Topology(actual) if actual else self.deployment.topology)
+        radio.write_text(radio_file(self.deployment, links, dict.fromkeys(dead, -1) | (failures or {})))
         builtin.simulate(
             self.deployment,
             self.program,

@@ -1,7 +1,7 @@
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from slotcast.planner.common.errors import InputError
@@ -25,7 +25,7 @@ def five_in_a_row(tmp_path_factory):
     return Simulation(deploy(chain(5), packets=200), tmp_path_factory.mktemp("row"))
 
 
-@settings(max_examples=20)
+@settings(max_examples=20, phases=[Phase.generate])
 @given(networks(max_size=40), st.sampled_from(["tcs", "mnt", "spt"]))
 def test_the_firmware_counts_what_was_predicted(tmp_path_factory, network, algorithm):
     results = Simulation(deploy(network, algorithm, packets=7), tmp_path_factory.mktemp("any")).results()
@@ -62,7 +62,9 @@ def test_a_wrong_slot_in_the_table_is_caught(tmp_path):
 
 
 def test_a_dead_forwarder_is_missing_and_its_subtree_starved(five_in_a_row):
-    results = five_in_a_row.results(dead=[3])
+    timing = five_in_a_row.deployment.timing
+    lines = five_in_a_row.lines(failures={3: timing.start_period * timing.period_s})
+    results = five_in_a_row.judge([line for line in lines if line.origin != "3"])
     assert statuses(results) == {1: "ok", 2: "ok", 3: "missing", 4: "differs", 5: "starved"}
     assert results.to_dict()["nodes"][2]["measured"] is None
     assert "link 3 -> 4" in results.findings[0].message

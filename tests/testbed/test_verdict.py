@@ -58,8 +58,9 @@ def test_a_destination_behind_a_dead_link_fails_though_chance_would_allow_it(tmp
     awake = {"hub": [0], "shed": [1]}
     simulation = Simulation(deploy(linked(awake, [("hub", "shed", 0.4)], "hub"), packets=5), tmp_path)
     results = simulation.results(actual=linked(awake, [("hub", "shed", 1e-9)], "hub"))
-    assert (results.passed, wrong(results)) == (False, {"shed": "starved"})
-    assert results.findings[0].message.startswith("destination shed got none of the 5 packets")
+    assert (results.passed, wrong(results)) == (False, {"shed": "incomplete"})
+    assert "never joined the network; check the link hub -> shed" in results.findings[0].message
+    assert results.findings[1].message.startswith("destination shed got none of the 5 packets")
 
 
 @pytest.mark.parametrize(

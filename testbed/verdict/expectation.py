@@ -1,0 +1,203 @@
+"""What a run should show: the prediction, for each stretch between the failures that were staged in it."""
+
+from bisect import bisect_left
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import ceil, floor, inf, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv
+
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.periods import end_to_end_slots
+from slotcast.planner.deployment.startup import Search
+from slotcast.planner.model.feeds import Turn
+from slotcast.planner.prediction.energy import RadioTime
+from slotcast.planner.prediction.predictor import DIGITS, Predicted, Prediction, predict
+from slotcast.planner.prediction.traffic import NodeTraffic
+from slotcast.testbed.failures import Failures
+from slotcast.testbed.replay import Replay
+
+RISK_OF_A_WEAKER_LINK = 1e-3
+"""That a probed link is weaker than the verdict allows for, where it does not test that link alone."""
+
+
+@dataclass(frozen=True)
+class Staging:
+    """What was done to the motes and their links during a run."""
+
+    failures: Failures = field(default_factory=dict)
+    slack_s: float = 0.0
+    """A mote died this close to its time."""
+    replay: Replay | None = None
+
+
+class Stretch(NamedTuple):
+    packets: int
+    """Those that surely travelled within it."""
+    seconds: float
+    prediction: Prediction
+    wary: Prediction
+    """With each probed link as weak as it may be. So no such link is perfect."""
+    timeless: frozenset[int]
+    """The living nodes that no time reaches any more."""
+
+
+class Expectation:
+    def __init__(self, deployment: Deployment, staging: Staging) -> None:
+        self.deployment, self.staging = deployment, staging
+        self.probes = _probes(deployment)
+        """By sender and receiver."""
+        self.stretches = self._stretches()
+        self.intact, self.last = self.stretches[0], self.stretches[-1]
+        self.in_flight = deployment.settings.packets - sum(stretch.packets for stretch in self.stretches)
+        """The packets that were on their way as a mote died."""
+        heard = (hearing for s in self.stretches for node in s.wary.traffic for hearing in node.hears.values())
+        self.statistical = staging.replay is not None or any(hearing.pdr < 1 for hearing in heard)
+        self.nodes = {node: self._predicted(node) for node in deployment.topology.ids}
+
+    def _stretches(self) -> list[Stretch]:
+        deployment, failures, slack_s = self.deployment, self.staging.failures, self.staging.slack_s
+        timing, wary = deployment.timing, _wary(deployment, self.probes)
+        first_s, last_s = timing.start_period * timing.period_s, timing.end_period * timing.period_s
+        flight_s = end_to_end_slots(deployment.plan, timing.period_slots, 0) * timing.slot_us / 1e6
+        stretches = []
+        for begins, ends in pairwise([-inf, *sorted(set(failures.values())), inf]):
+            dead = [node for node, seconds in failures.items() if seconds <= begins]
+            sure = packets_begun(deployment, ends - slack_s - flight_s) - packets_begun(deployment, begins + slack_s)
+            prediction = predict(deployment, dead)
+            stretches.append(
+                Stretch(
+                    max(0, sure),
+                    min(ends, last_s) - max(begins, first_s),
+                    prediction,
+                    prediction if wary is deployment else predict(wary, dead),
+                    _timeless(deployment, {deployment.topology.index[node] for node in dead}),
+                )
+            )
+        return stretches
+
+    def traffic(self, node: int) -> list[NodeTraffic]:
+        """For each stretch, on links that are as weak as they may be."""
+        return [stretch.wary.traffic[node] for stretch in self.stretches]
+
+    def without_time_s(self, node: int | str) -> float:
+        """For how much of the run no time reaches a node."""
+        number = self.deployment.topology.index[node]
+        return sum(stretch.seconds for stretch in self.stretches if number in stretch.timeless)
+
+    def keeps(self, node: int | str, share: float) -> bool:
+        """Whether a destination is still to get this share of the packets after the failures, or all that it did."""
+        number = self.deployment.topology.index[node]
+        before, after = (stretch.prediction.traffic[number].gets_packet for stretch in (self.intact, self.last))
+        return after >= min(before, share) - 1e-9
+
+    def _predicted(self, node: int | str) -> Predicted:
+        own = self.intact.prediction.nodes[node]
+        latest = [stretch.wary.nodes[node] for stretch in self.stretches]
+        changes: dict[str, Any] = {
+            name: max(filter(None, (getattr(each, name) for each in (own, *latest))), default=None)
+            for name in ("latency_ms", "end_to_end_ms")
+        }
+        if self.staging.failures:
+            for count in ("tx", "rx", "delivered"):
+                changes[count], changes[f"{count}_range"] = self._count(node, count)
+            changes |= self._radio(node)
+        return own.model_copy(update=changes)
+
+    def _count(self, node: int | str, count: str) -> tuple[float, tuple[int, int] | None]:
+        packets, number = self.deployment.settings.packets, self.deployment.topology.index[node]
+        mean = low = high = 0.0
+        ends = []
+        for stretch in self.stretches:
+            own, share = stretch.prediction.nodes[node], stretch.packets / packets
+            due, (fewest, most) = getattr(own, count), own.interval(count)
+            if number in stretch.timeless:
+                due = fewest = 0
+            mean += due * share
+            low += max(0.0, due * share - (due - fewest) * sqrt(share))
+            high += due * share + (most - due) * sqrt(share)
+            ends.append((fewest / packets, most / packets))
+        # A packet in flight fares no worse than the later ones, but a node may overhear what either stretch has.
+        fewest_each = 0 if count == "rx" else min(fewest for fewest, _ in ends)
+        most_each = (sum if count == "rx" else max)(most for _, most in ends)
+        bounds = floor(low + self.in_flight * fewest_each + 1e-6), ceil(high + self.in_flight * most_each - 1e-6)
+        mean += self.in_flight * getattr(self.intact.prediction.nodes[node], count) / packets
+        return round(mean, DIGITS), None if bounds[0] == bounds[1] else bounds
+
+    def _radio(self, node: int | str) -> dict[str, Any]:
+        """A node that time no longer reaches keeps its slots until it gives up, and searches from then on."""
+        timing = self.deployment.timing
+        searching_s = max(0.0, self.without_time_s(node) - timing.most_missed * timing.beacon_interval_s)
+        run_s, kept_s = timing.run_periods * timing.period_s, timing.run_periods * timing.period_s - searching_s
+        search = RadioTime(listen_s=listening_s(timing.search, searching_s))
+        on_ms = 1000 * search.on_s
+        split = dict.fromkeys(self.intact.prediction.nodes[node].energy_split_mj, 0.0)
+        if searching_s:
+            split["sync"] = search.millijoules(self.deployment.profile.currents)
+        for stretch in self.stretches:
+            own, share = stretch.prediction.nodes[node], min(stretch.seconds, kept_s) / run_s
+            kept_s -= share * run_s
+            on_ms += own.radio_on_ms * share
+            for purpose, energy in own.energy_split_mj.items():
+                split[purpose] += energy * share
+        return {
+            "radio_on_ms": round(on_ms, DIGITS),
+            "energy_mj": round(sum(split.values()), DIGITS),
+            "energy_split_mj": {purpose: round(energy, DIGITS) for purpose, energy in split.items()},
+        }
+
+
+def packets_begun(deployment: Deployment, seconds: float) -> int:
+    """How many packets' cycles begin before this time. The firmware's measurement paces them so."""
+    timing = deployment.timing
+    cycle_slots = timing.cycle_periods * timing.period_slots
+
+    def begins_s(packet: int) -> float:
+        cycles = packet * timing.interval_slots // cycle_slots
+        return (timing.start_period + cycles * timing.cycle_periods) * timing.period_s
+
+    return bisect_left(range(deployment.settings.packets), seconds, key=begins_s)
+
+
+def listening_s(search: Search, searching_s: float) -> float:
+    """The radio's time in a search of this length, as firmware/core/slotcast_beacons.c makes it."""
+    eager_s = max(1, search.eager_s // search.listen_s) * search.listen_s
+    turns, rest = divmod(max(0.0, searching_s - eager_s), search.rest_s + search.listen_s)
+    return min(searching_s, eager_s) + turns * search.listen_s + max(0.0, rest - search.rest_s)
+
+
+def _timeless(deployment: Deployment, dead: set[int]) -> frozenset[int]:
+    if not dead:
+        return frozenset()
+    turns, fresh = deployment.sweep.turns, set[Turn]()
+    for turn in turns.order:
+        if turn.node not in dead and (not turns.awaits[turn] or not fresh.isdisjoint(turns.awaits[turn])):
+            fresh.add(turn)
+    return frozenset(node for node, heard in turns.heard.items() if node not in dead and fresh.isdisjoint(heard))
+
+
+def _probes(deployment: Deployment) -> dict[tuple[int, int], int]:
+    index, probes = deployment.topology.index, {}
+    for link in deployment.plan.network.links or ():
+        if link.probes:
+            probes[index[link.a], index[link.b]] = link.probes
+            if not link.directed:
+                probes[index[link.b], index[link.a]] = link.probes
+    return probes
+
+
+def _wary(deployment: Deployment, probes: Mapping[tuple[int, int], int]) -> Deployment:
+    if not probes:
+        return deployment
+    wary, links = copy(deployment), deployment.topology.audible.copy()
+    counts = np.array([probes.get(pair, 0) for pair in zip(*(end.tolist() for end in links.nonzero()), strict=True)])
+    heard, probed = links.data * counts, counts > 0
+    least = betaincinv(heard[probed], (counts - heard + 1)[probed], RISK_OF_A_WEAKER_LINK)
+    links.data[probed] = np.maximum(least, RISK_OF_A_WEAKER_LINK * links.data[probed])
+    wary.topology = copy(deployment.topology)
+    wary.topology.audible = links
+    return wary
