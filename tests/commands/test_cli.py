@@ -99,9 +99,9 @@ def test_an_edited_header_survives_the_next_run(slotcast_command):
     assert slotcast_command("run", ORCHARD, *QUICK, "--force").status == 0
 
 
-def test_a_period_too_long_for_real_clocks_runs_only_in_the_built_in_simulator(slotcast_command):
-    outcome = slotcast_command("run", ORCHARD, *QUICK, "--period", 2000)
-    assert (outcome.status, "Real motes cannot run this plan" in outcome.out) == (0, True)
+def test_a_period_too_long_for_real_clocks_fails_a_run_and_is_not_generated(slotcast_command):
+    outcome = slotcast_command("run", ORCHARD, *QUICK, "--period", 8000)
+    assert (outcome.status, "real motes cannot run this plan" in outcome.out) == (1, True)
     outcome = slotcast_command("generate", "out/plan.json")
     assert (outcome.status, "--drift" in outcome.err) == (2, True)
 
