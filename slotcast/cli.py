@@ -41,7 +41,7 @@ def _show_version(wanted: bool) -> None:
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Plan multicast for the longest battery life of duty-cycled motes, run the firmware, and compare with the prediction.
+    """Plan multicast for long battery life, run the firmware, and compare it with the prediction.
 
     \b
     Try it:
