@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -22,7 +23,7 @@ from support.tinyos import make, needs_tinyos, write_project
 pytestmark = needs_tinyos("avr-gcc")
 
 SIMAVR_HEADERS = Path("/usr/include/simavr")
-PACKETS = 40
+PACKETS = 30
 
 
 @pytest.fixture(scope="module")
@@ -50,8 +51,10 @@ def flashed_image(project, board, address):
     return project / f"{address}.elf"
 
 
-def serial_lines(bench, board, seconds, images):
-    output = subprocess.check_output([bench, board, str(seconds), *images], text=True, timeout=600)
+def serial_lines(bench, seconds, boards, images):
+    output = subprocess.check_output(
+        [bench, str(seconds), *chain(*zip(boards, images, strict=True))], text=True, timeout=600
+    )
     decoders, texts = [SerialDecoder() for _ in images], [b""] * len(images)
     for at, mote, byte in re.findall(r"^([\d.]+) (\d) (\d+)$", output, re.MULTILINE):
         place = int(mote)
@@ -74,23 +77,29 @@ def test_300_nodes_link_and_their_tables_take_no_ram(tmp_path, board):
 
 
 @pytest.mark.parametrize(
-    ("board", "framed", "payload"),
-    [("micaz", False, 16), ("iris", False, 16), ("micaz", True, 96), ("iris", True, 96)],
+    ("boards", "framed", "payload", "planning"),
+    [
+        pytest.param(["micaz"] * 3, True, 96, {"algorithm": "spt"}, id="micaz"),
+        pytest.param(["iris"] * 3, True, 96, {"algorithm": "spt"}, id="iris"),
+        pytest.param(["micaz", "iris", "micaz"], False, 16, {"deadline": 0.4, "interval": 0.4}, id="mixed"),
+    ],
 )
-def test_three_images_join_and_count_as_predicted(bench, tmp_path, board, framed, payload):
+def test_three_images_join_and_count_as_predicted(bench, tmp_path, boards, framed, payload, planning):
     network = linked({1: [0], 2: [1, 2], 3: [4]}, [(1, 2), (2, 3)], period=10)
-    settings = Settings(platform=board, packets=PACKETS, payload=payload, join_time=6)
-    deployment = Deployment(slotcast.plan(network, algorithm="spt"), settings)
-    make(write_project(deployment, tmp_path), *build_command(board, framed))
-    images = [flashed_image(tmp_path, board, address) for address in (1, 2, 3)]
+    plan = slotcast.plan(network, platform=boards[0], payload=payload, **planning)
+    deployment = Deployment(plan, Settings(platform=boards[0], packets=PACKETS, payload=payload, join_time=3))
+    write_project(deployment, tmp_path)
+    for board in set(boards):
+        make(tmp_path, *build_command(board, framed))
+    images = [flashed_image(tmp_path, board, address) for address, board in enumerate(boards, start=1)]
     seconds = 2 + deployment.timing.stop_period * deployment.timing.period_s
 
-    lines = serial_lines(bench, board, seconds, images)
+    lines = serial_lines(bench, seconds, boards, images)
     results = compare(deployment, Measurement(deployment.fingerprint, lines))
 
     assert results.passed, results.findings
     assert results.corrupt_records == 0
     assert [node.measured.delivered for node in results.nodes] == [0, PACKETS, PACKETS]
     errors = [node.measured.radio_on_ms / node.predicted.radio_on_ms - 1 for node in results.nodes]
-    print(board, payload, [f"{error:+.1%}" for error in errors])
-    assert max(map(abs, errors)) < 0.05
+    print(boards[0], payload, [f"{error:+.1%}" for error in errors])
+    assert max(map(abs, errors)) < 0.03

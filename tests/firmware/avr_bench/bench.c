@@ -1,5 +1,5 @@
 /*
- *   bench micaz|iris SECONDS IMAGE...
+ *   bench SECONDS (micaz|iris IMAGE)...
  *
  * Prints "seconds mote byte" for each byte from a UART. The motes' crystals are off by 40 ppm in turn.
  */
@@ -21,7 +21,6 @@
 
 static struct mote motes[MAX_MOTES];
 static int mote_count;
-static const struct board *board;
 
 double
 time_of(const struct mote *mote)
@@ -48,7 +47,7 @@ set_capture_pin(struct mote *mote, int level)
   if(level != mote->capture_level) {
     mote->capture_level = (uint8_t)level;
     set_pin(mote, 'D', 4, level);
-    capture(mote, board, level);
+    capture(mote, mote->board, level);
   }
 }
 
@@ -75,7 +74,7 @@ pass_sfd(struct mote *sender)
   for(struct mote *mote = motes; mote < motes + mote_count; mote++) {
     if(mote == sender || (mote->heard == NULL && mote->listening_since <= sender->frame_start)) {
       mote->heard = sender;
-      board->sfd(mote);
+      mote->board->sfd(mote);
     }
   }
 }
@@ -86,7 +85,7 @@ pass_end(struct mote *sender)
   sender->end_time = NEVER;
   for(struct mote *mote = motes; mote < motes + mote_count; mote++) {
     if(mote->heard == sender) {
-      board->end(mote);
+      mote->board->end(mote);
       mote->heard = NULL;
     }
   }
@@ -96,7 +95,7 @@ pass_end(struct mote *sender)
 static avr_cycle_count_t
 finish_spi(avr_t *avr, avr_cycle_count_t when, void *context)
 {
-  raise_vector(avr, board->spi_vector);
+  raise_vector(avr, ((struct mote *)context)->board->spi_vector);
   return 0;
 }
 
@@ -113,7 +112,7 @@ write_spi(avr_t *avr, avr_io_addr_t address, uint8_t byte, void *context)
   struct mote *mote = context;
 
   avr->data[address - 1] &= 0x7f;
-  mote->spi_answer = board->spi(mote, byte);
+  mote->spi_answer = mote->board->spi(mote, byte);
   avr_cycle_timer_register(avr, SPI_BYTE_CYCLES, finish_spi, mote);
 }
 
@@ -141,7 +140,7 @@ skip_sleep(avr_t *avr, avr_cycle_count_t cycles)
 }
 
 static void
-load(struct mote *mote, const char *image)
+load(struct mote *mote, const struct board *board, const char *image)
 {
   int place = (int)(mote - motes);
   elf_firmware_t firmware = { .frequency = HERTZ };
@@ -154,10 +153,11 @@ load(struct mote *mote, const char *image)
   avr_init(avr);
   avr_load_firmware(avr, &firmware);
   avr->sleep = skip_sleep;
-  *mote = (struct mote){ .avr = avr, .boot_time = 0.3217 * place, .hertz = HERTZ * (place % 2 ? 1.00004 : 0.99996),
+  *mote = (struct mote){ .board = board, .avr = avr, .boot_time = 0.3217 * place,
+                         .hertz = HERTZ * (place % 2 ? 1.00004 : 0.99996),
                          .wake_time = NEVER, .listening_since = NEVER, .sfd_time = NEVER, .end_time = NEVER };
   take_register(avr, board->spi_data, read_spi, write_spi, mote);
-  attach_counters(mote, board);
+  attach_counters(mote, mote->board);
   avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &uart_flags);
   avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT), on_uart, mote);
   avr_cycle_timer_register(avr, LONGEST_STEP_CYCLES, keep_step, NULL);
@@ -172,7 +172,7 @@ step(struct mote *mote)
 
   if(now >= mote->wake_time) {
     mote->wake_time = NEVER;
-    board->wake(mote);
+    mote->board->wake(mote);
   }
   if(now >= mote->sfd_time) {
     pass_sfd(mote);
@@ -180,7 +180,7 @@ step(struct mote *mote)
   if(now >= mote->end_time) {
     pass_end(mote);
   }
-  step_counters(mote, board);
+  step_counters(mote, mote->board);
   /* After `sei; sleep; cli` simavr 1.6 would never serve an interrupt that was already waiting. */
   if(memcmp(mote->avr->flash + mote->avr->pc, SLEEP_INSTRUCTION, 2) == 0) {
     mote->avr->interrupt_state = avr_has_pending_interrupts(mote->avr) != 0;
@@ -191,14 +191,15 @@ step(struct mote *mote)
 int
 main(int argc, char **argv)
 {
-  if(argc < 4 || argc > 3 + MAX_MOTES) {
+  if(argc < 4 || argc > 2 + 2 * MAX_MOTES) {
     return 2;
   }
-  board = strcmp(argv[1], "micaz") == 0 ? &micaz : &iris;
-  for(mote_count = 0; mote_count < argc - 3; mote_count++) {
-    load(&motes[mote_count], argv[3 + mote_count]);
+  for(mote_count = 0; mote_count < argc / 2 - 1; mote_count++) {
+    char **pair = argv + 2 + 2 * mote_count;
+
+    load(&motes[mote_count], strcmp(pair[0], "micaz") == 0 ? &micaz : &iris, pair[1]);
   }
-  for(double now = 0, end = atof(argv[2]); now < end; now += 10e-6) {
+  for(double now = 0, end = atof(argv[1]); now < end; now += 10e-6) {
     for(struct mote *mote = motes; mote < motes + mote_count; mote++) {
       while(time_of(mote) < now) {
         if(!step(mote)) {

@@ -14,6 +14,7 @@
 #define NEVER 1e30
 
 struct mote {
+  const struct board *board;
   avr_t *avr;
   double boot_time, hertz;
   avr_cycle_count_t last_sleep_step, last_radio_step;
