@@ -97,10 +97,13 @@ def _set_terminals(draft: Draft, options: NetworkOptions, absent: Absent, defaul
 
 def _set_slots(draft: Draft, options: NetworkOptions, defaults: list[str]) -> None:
     _override(draft, "period", options.period)
+    is_all_planned = options.slots_are_replaced and options.deadline is not None
     if draft.fields.get("period") is None:
         draft.fields["period"] = DEFAULT_PERIOD
-        defaults.append(f"--period {DEFAULT_PERIOD}")
+        defaults += [f"--period {DEFAULT_PERIOD}"] * (not is_all_planned)
     period = draft.fields["period"]
+    if is_all_planned and options.period is not None:
+        draft.notes.append("Ignored --period: --deadline chooses it. Add --awake keep or trim to keep yours.")
     if options.slots_are_replaced and options.period is not None:
         for node in draft.nodes:
             if isinstance(given := node.get("awake"), list) and given and all(type(slot) is int for slot in given):
@@ -116,6 +119,8 @@ def _set_slots(draft: Draft, options: NetworkOptions, defaults: list[str]) -> No
     count = slots.awake_count(period, options.duty or DEFAULT_DUTY)
     for node in lacking:
         node["awake"] = slots.draw(options.seed, node.get("id"), period, count)
+    if is_all_planned:
+        return  # No plan will show them.
     who = "each node" if len(lacking) == len(draft.nodes) else f"node {name_some([n.get('id') for n in lacking])}"
     draft.notes.append(f"Drew {counted(count, 'awake slot')} of {period} for {who}, with seed {options.seed}.")
     if options.duty is None:
