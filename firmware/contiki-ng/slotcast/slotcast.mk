@@ -6,8 +6,13 @@ MAKE_NET = MAKE_NET_NULLNET
 include $(SLOTCAST_DIR)/slotcast_board.mk
 
 # The port runs the slots itself. Of TSCH it takes the frames, their security, and the drivers' settings.
-MODULES_SOURCES_EXCLUDES += tsch.c $(addprefix tsch-,$(addsuffix .c, \
-  adaptive-timesync log queue roots rpl schedule slot-operation stats))
+# The linker drops the rest, unless an application names it. For the MSP430 it cannot, so that is not built.
+SLOTCAST_UNUSED := tsch.c $(patsubst %,tsch-%.c,adaptive-timesync log queue roots rpl schedule slot-operation stats)
+MODULES_SOURCES_EXCLUDES_SKY += $(SLOTCAST_UNUSED)
+MODULES_SOURCES_EXCLUDES_Z1 += $(SLOTCAST_UNUSED)
+
+# Contiki-NG 4.9 compares an array with NULL there, which GCC 12 and later refuse.
+%/tsch.o: CFLAGS += -Wno-address
 
 # Built for size even where the platform asks for speed: the radio sets the pace.
 SLOTCAST_SOURCES := $(notdir $(wildcard $(SLOTCAST_DIR)/*.c slotcast-*.c))

@@ -16,12 +16,14 @@
 #define ASN_AT 2
 #define PRIORITY_AT 7
 
-/* What TSCH's framing and security read of the state that tsch.c would hold. */
+/* What TSCH's framing and security read of the state in tsch.c, which slotcast.mk leaves out on these boards. */
+#if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
 struct tsch_asn_t tsch_current_asn;
 uint8_t tsch_join_priority;
 int tsch_is_associated;
 int tsch_is_pan_secured = LLSEC802154_ENABLED;
 const linkaddr_t tsch_eb_address = { { 0 } };
+#endif
 
 /* Made once: the framer is slow, and needs the packet buffer, which an interrupt must not touch. */
 static struct {

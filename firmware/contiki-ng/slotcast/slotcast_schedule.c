@@ -266,6 +266,9 @@ take_frame(void)
     arrival.kind = SLOTCAST_TIME_IN_FAREWELL;
   } else {
     error = (int32_t)RTIMER_CLOCK_DIFF(run.frame.time, run.due);
+    if(ABS(error) > (int32_t)run.guard) {
+      return; /* The radio's time stamp is wrong. */
+    }
     run.due = run.frame.time;
     slotcast_clock_correct(&run.clock, error);
   }
