@@ -10,7 +10,7 @@ from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.deployment.channels import at_measured_power, on_measured_channels
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.network import Network
-from slotcast.planner.model.outages import outage_notes
+from slotcast.planner.model.outages import outage_notes, without_needless_outages
 from slotcast.planner.model.plan import Plan, Send, TreeEdge
 from slotcast.planner.model.reachability import best_min_pdr, require_reachable, unreachable
 from slotcast.planner.model.topology import Topology
@@ -52,7 +52,9 @@ def make_plan(
         plan = _cheapest_plan(topology, solver, solver_options, options)
         if needs is not None:
             plan = plan.model_copy(update={"format": "slotcast-plan/2", "requirements": needs})
-    plan = plan.model_copy(update={"notes": (*notes, *doubts, *outage_notes(plan), *(plan.notes or ())) or None})
+    plan = plan.model_copy(
+        update={"notes": (*notes, *doubts, *outage_notes(plan, topology), *(plan.notes or ())) or None}
+    )
     if faults := check_plan(plan):
         raise SlotcastError(f"{plan.algorithm} made a faulty plan ({faults[0]}); please report this as a bug")
     return plan
@@ -104,7 +106,10 @@ def _solver(options: PlanOptions) -> Solver:
 def _select_links(network: Network, options: PlanOptions) -> tuple[Topology, list[str]]:
     """Without a word from the user, the paper's solvers are kept off links that lose most frames."""
     if options.min_pdr is not None or options.reliability is not None:
-        return Topology(network, options.min_pdr or 0.0), []
+        topology = Topology(network, options.min_pdr or 0.0)
+        if options.reliability is not None:
+            topology.usable = without_needless_outages(topology, options.tolerate > 0)
+        return topology, []
     if not any(0 < link.pdr < DEFAULT_MIN_PDR for link in network.links or ()):
         return Topology(network), []
     topology = Topology(network, DEFAULT_MIN_PDR)

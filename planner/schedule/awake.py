@@ -115,7 +115,7 @@ def _always_awake(topology: Topology) -> Topology:
     nodes = tuple(node.model_copy(update={"awake": (0,)}) for node in network.nodes)
     costs = Costs(send=topology.size, receive=1)
     always = Topology(network.model_copy(update={"period": 1, "nodes": nodes, "energy": costs}), topology.min_pdr)
-    always.audible = topology.audible
+    always.audible, always.usable = topology.audible, topology.usable
     return always
 
 

@@ -10,6 +10,7 @@ from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.margins import SAMPLING_RISK
 from slotcast.planner.model.topology import Topology, entry
 
+pytestmark = pytest.mark.usefixtures("few_drafts")
 HOURS = range(12)
 
 
@@ -84,6 +85,20 @@ def test_a_steady_detour_beats_a_link_that_comes_and_goes(trace):
     assert parents(slotcast.plan(path, reliability=0.99, span="..6h")) == {2: 1, 3: 1}
 
 
+@pytest.mark.parametrize("options", [{}, {"awake": "choose"}, {"deadline": 60}])
+def test_even_a_dear_detour_beats_a_link_with_outages(options):
+    found = network(link(1, 2, 0.3), link(2, 3, 0.3), link(1, 3, 0.95, low_pdr=0.0))
+    plan = slotcast.plan(found, reliability=0.99, **options)
+    assert parents(plan) == {2: 1, 3: 2}
+    assert not any("outages" in note for note in plan.notes or ())
+
+
+def test_a_link_with_outages_is_better_than_no_spare():
+    plan = slotcast.plan(network(link(1, 2), link(2, 3), link(1, 3, 0.95, low_pdr=0.0)), reliability=0.99, tolerate=1)
+    assert plan.depends_on == ()
+    assert any("link 1 to 3, which had outages" in note for note in plan.notes)
+
+
 def test_a_link_with_outages_is_named_where_there_is_no_other():
     plan = slotcast.plan(network(link(1, 2, 0.9, low_pdr=0.0)), reliability=0.99)
     assert any("link 1 to 2, which had outages" in note for note in plan.notes)
@@ -103,7 +118,9 @@ def test_a_mote_that_was_deaf_for_a_while_is_served_but_avoided(trace):
     found = slotcast.read_network(trace(links))
     assert found.nodes[1].deaf == pytest.approx(1 / 3, abs=1e-3)
     assert Topology(found).pdr(0, 1) == 1
-    assert parents(slotcast.plan(found, reliability=0.99)) == {2: 1, 3: 1, 4: 3}
+    plan = slotcast.plan(found, reliability=0.99)
+    assert parents(plan) == {2: 1, 3: 1, 4: 3}
+    assert "node 2 only while it hears" in plan.notes[0]
 
 
 def test_a_busy_channel_is_not_deafness(trace):
