@@ -35,8 +35,11 @@ def orchestra(shared_period: int, *first_rules: str) -> Macros:
     return {
         "ORCHESTRA_CONF_RULES": f"{{ {', '.join(f'&{rule}' for rule in rules)} }}",
         "ORCHESTRA_CONF_COMMON_SHARED_PERIOD": shared_period,
-        "ORCHESTRA_CONF_UNICAST_PERIOD": 211,
+        "ORCHESTRA_CONF_UNICAST_PERIOD": 101,
         "TSCH_CONF_RX_WAIT": 1000,
+        # At the usual 16 s, motes behind lossy links are still scanning after the warm-up.
+        "TSCH_CONF_EB_PERIOD": "(4 * CLOCK_SECOND)",
+        "TSCH_CONF_MAX_EB_PERIOD": "(4 * CLOCK_SECOND)",
     }
 
 
@@ -48,11 +51,8 @@ SMRF: Macros = {"UIP_MCAST6_CONF_ENGINE": "UIP_MCAST6_ENGINE_SMRF"}
 
 PEERS = {
     "mpl-csma": Peer(mpl(32, 4, 3), on_tsch=False),
+    "mpl-tsch": Peer(mpl(1000, 4, 5) | orchestra(31)),
     "smrf-csma": Peer(SMRF, on_tsch=False),
-    "mpl-tsch": Peer(mpl(2500, 4, 3) | orchestra(31)),
-    "mpl-tsch-control": Peer(mpl(2500, 4, 3, 16_000) | orchestra(31)),
-    "mpl-tsch-quick": Peer(mpl(500, 4, 3) | orchestra(7)),
-    "smrf-tsch": Peer(SMRF | orchestra(7)),
-    "smrf-tsch-own-slots": own_slots(59, 101),
+    "smrf-tsch": own_slots(59, 31),
 }
 """By the name that --stacks takes."""
