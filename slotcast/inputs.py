@@ -20,6 +20,7 @@ from slotcast.planner.options.declaration import FilePath, build
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.planning import make_plan
+from slotcast.templates.cooja_motes import with_a_board
 from slotcast.testbed.run_setup import TRACE_READING, RunSetup
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def planned(network: AnyNetwork, keywords: Mapping[str, Any], progress: Progress
     try:
         if backend is not None:
             require_room(len(reading.network.nodes), backend)
-        return make_plan(reading.network, plan_options, progress, build(Settings, keywords))
+        return make_plan(reading.network, plan_options, progress, with_a_board(build(Settings, keywords), backend))
     except InputError as error:
         if isinstance(network, str | os.PathLike):
             raise InputError(f"{network}: {error}") from None

@@ -1,13 +1,15 @@
 """The kinds of mote that Cooja runs: its native one, and the boards that MSPSim emulates."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from random import Random
 
 from slotcast.planner.common.decoding import read_toml
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.profiles import platform_names
+from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.model.plan import Requirements
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,12 @@ def require_board(platform: str | None) -> MoteType:
             f"--on mspsim cannot emulate {platform}; give --platform {'|'.join(BOARDS)}, or a profile based on one"
         )
     return board
+
+
+def with_a_board(settings: Settings, backend: str | None, needs: Requirements | None = None) -> Settings:
+    """MSPSim cannot emulate the usual platform, so it has one of its own where neither user nor plan names any."""
+    is_open = backend == "mspsim" and settings.completed_by(needs).platform is None
+    return replace(settings, platform=USUAL_BOARD) if is_open else settings
 
 
 def clock_rates(addresses: Sequence[int], drift_ppm: float, seed: int) -> dict[int, float]:

@@ -15,7 +15,7 @@ from slotcast.planner.deployment.profiles import SIMULATORS
 from slotcast.planner.model.plan import Plan
 from slotcast.planner.model.plan_file import read_plan
 from slotcast.planner.readers.traces import read_trace
-from slotcast.templates.cooja_motes import USUAL_BOARD
+from slotcast.templates.cooja_motes import with_a_board
 from slotcast.testbed.backends import find_backend
 from slotcast.testbed.backends.job import PlanJob
 from slotcast.testbed.failures import schedule_failures
@@ -36,8 +36,7 @@ HAND_SLACK_S = 5.0
 
 
 def run_plan(plan: Plan, folder: OutputFolder, setup: RunSetup, progress: Progress = silent) -> Results:
-    if setup.on == "mspsim" and setup.settings.completed_by(plan.requirements).platform is None:
-        setup = replace(setup, settings=replace(setup.settings, platform=USUAL_BOARD))
+    setup = replace(setup, settings=with_a_board(setup.settings, setup.on, plan.requirements))
     deployment = Deployment(plan, setup.settings, setup.on if setup.on in SIMULATORS else None)
     has_packets, replay = setup.settings.is_given("packets"), None
     if setup.trace is not None:

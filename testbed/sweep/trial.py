@@ -21,6 +21,7 @@ from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.planning import make_plan
 from slotcast.planner.prediction.predictor import predict
 from slotcast.planner.readers import NetworkOptions, Reading, random_network, read_network
+from slotcast.templates.cooja_motes import with_a_board
 from slotcast.testbed.sweep.grid import Case
 from slotcast.testbed.toolchains.tools import Tools
 
@@ -95,7 +96,7 @@ def attempt(trial: Trial) -> CaseResult:
         if "backend" in case.values:
             require_room(len(reading.network.nodes), case.setup(trial.tools).on)
         started = time.perf_counter()
-        plan = make_plan(reading.network, case.part(PlanOptions), settings=case.part(Settings))
+        plan = make_plan(reading.network, case.part(PlanOptions), settings=_settings(case))
         if (plan.statistics or {}).get("interrupted"):
             raise SlotcastError("the search was interrupted; run the sweep again to repeat this case")
         metrics |= {"plan_seconds": round(time.perf_counter() - started, 3)} | _of_plan(plan)
@@ -110,6 +111,10 @@ def attempt(trial: Trial) -> CaseResult:
         metrics=metrics | measured,
         warnings=tuple(note for note in reading.notes if note.startswith("Ignored")),
     )
+
+
+def _settings(case: Case) -> Settings:
+    return with_a_board(case.part(Settings), case.values.get("backend"))
 
 
 def _of_plan(plan: Plan) -> dict[str, float]:
@@ -129,7 +134,7 @@ def _of_plan(plan: Plan) -> dict[str, float]:
 
 def _predicted(plan: Plan, case: Case) -> dict[str, float]:
     backend = case.values.get("backend")
-    prediction = predict(Deployment(plan, case.part(Settings), backend if backend in SIMULATORS else None))
+    prediction = predict(Deployment(plan, _settings(case), backend if backend in SIMULATORS else None))
     nodes = prediction.nodes.values()
     totals = {f"predicted_{name}": round(sum(getattr(node, name) for node in nodes), 6) for name in _TOTALS}
     figures = {name: getattr(prediction, name) for name in ("end_to_end_ms", "latency_ms", "duty_cycle")}

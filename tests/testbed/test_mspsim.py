@@ -5,7 +5,9 @@ import shutil
 import pytest
 
 import slotcast
+from slotcast import inputs
 from slotcast.planner.common.errors import InputError, ToolError
+from slotcast.planner.common.progress import silent
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.topology import Topology
@@ -56,6 +58,10 @@ def require_tools(platform):
 def test_other_boards_are_refused_before_planning(platform):
     with pytest.raises(InputError, match=rf"cannot emulate {platform}; give --platform sky\|z1\|telosb"):
         slotcast.run("no such network", on="mspsim", platform=platform)
+
+
+def test_a_deadline_is_planned_for_the_board_that_will_run():
+    assert inputs.plan_to_run(chain(2), {"on": "mspsim", "deadline": 2}, silent).requirements.platform == "sky"
 
 
 def test_a_missing_compiler_is_named(tmp_path, monkeypatch):
