@@ -55,5 +55,6 @@ def _spread(deployment: Deployment, span_s: float, has_packets: bool) -> Deploym
     run_s = min(span_s, MOST_BUSY_SLOTS / busy_slots * timing.period_s)
     usual = min(max(FEWEST_PACKETS, floor(span_s / settings.interval)), limits.MAX_PACKETS)
     packets = settings.packets if has_packets else usual
-    interval = max(run_s / packets, timing.cycle_periods * timing.period_s)
+    interval = settings.interval if packets == floor(run_s / settings.interval) else run_s / packets
+    interval = max(interval, timing.cycle_periods * timing.period_s)
     return Deployment(deployment.plan, replace(settings, packets=packets, interval=interval, is_paced=True))

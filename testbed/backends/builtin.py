@@ -19,6 +19,8 @@ COMPILE_LIMIT_S = 300
 DEFAULT_TIMEOUT_S = 3600
 LEAST_LINK_ROOM = 100_000
 CHANNEL_COUNT = 16
+WORTH_OPTIMISING = 300_000
+"""Periods of all motes together. A shorter run ends sooner than the optimiser would."""
 RADIO_FILE = "radio.txt"
 
 
@@ -34,7 +36,8 @@ def run(job: PlanJob) -> None:
         if replay:
             changes = scratch / "changes.txt"
             changes.write_text(changes_file(deployment, replay, links))
-        flags = ["-O2", f"-DSIM_CHANNELS={CHANNEL_COUNT if replay else 1}u"]
+        is_long = deployment.timing.stop_period * deployment.topology.size > WORTH_OPTIMISING
+        flags = ["-O2" if is_long else "-O0", f"-DSIM_CHANNELS={CHANNEL_COUNT if replay else 1}u"]
         program = build(sum(map(len, links)), sources, scratch, flags)
         timeout = job.setup.timeout or DEFAULT_TIMEOUT_S
         simulate(deployment, program, sources / RADIO_FILE, job.setup.seed, logging_sink(job), timeout, changes)

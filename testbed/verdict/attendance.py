@@ -36,7 +36,9 @@ class Attendance:
         absent: dict[tuple[Status, str], list[int | str]] = defaultdict(list)
         for node, status in self.status.items():
             # In a replay the links decide who keeps time, and only what the destinations get is judged.
-            if status not in GOOD_STATUSES and not expectation.staging.replay:
+            if expectation.staging.replay and (status == "late" or node in self.unjoined):
+                self.status[node] = "cut off"
+            elif status not in GOOD_STATUSES:
                 absent[status, reasons[node]].append(node)
         self.findings = [
             Finding(kind=status, message=f"{name_nodes(nodes)}: {reason}", nodes=tuple(nodes))

@@ -154,7 +154,7 @@ def _served(expectation: Expectation, attendance: Attendance) -> dict[int | str,
     for node in (topology.ids[number] for number in topology.destinations):
         status, report = attendance.status[node], attendance.measured[node]
         has_ended = report is not None and attendance.histories[node][-1].period >= timing.end_period
-        if report and has_ended and (status in ("ok", "cut off") or (status == "late" and expectation.staging.replay)):
+        if report and has_ended and status in ("ok", "cut off"):
             served[node] = report
         elif node in attendance.unjoined:
             served[node] = Measured(tx=0, rx=0, delivered=0)
