@@ -18,15 +18,16 @@ struct slotcast_search
 slotcast_beacons_search(struct slotcast_beacons *beacons)
 {
   const struct slotcast_beacon_plan *plan = beacons->plan;
+  uint16_t listen_s = beacons->searched_s < plan->quick_s ? plan->quick_step_s : plan->search_s;
   struct slotcast_search step;
 
-  if(beacons->searched_s + plan->search_s <= plan->eager_s || beacons->searched_s == 0) {
-    beacons->searched_s += plan->search_s;
+  if(beacons->searched_s + listen_s <= plan->eager_s || beacons->searched_s == 0) {
+    beacons->searched_s += listen_s;
   } else {
     beacons->is_resting = !beacons->is_resting;
   }
   step.is_listening = !beacons->is_resting;
-  step.seconds = step.is_listening ? plan->search_s : plan->rest_s;
+  step.seconds = step.is_listening ? listen_s : plan->rest_s;
   step.channel = plan->channels[beacons->search_channel];
   beacons->search_channel = (uint8_t)((beacons->search_channel + step.is_listening) % plan->channel_count);
   return step;

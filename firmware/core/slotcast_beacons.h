@@ -23,6 +23,8 @@ struct slotcast_beacon_plan {
   uint8_t most_missed;     /* beacon intervals, before a node gives up */
   uint8_t channel_count;   /* at least 1 */
   const uint8_t *channels; /* the hopping sequence */
+  uint16_t quick_s;        /* for the length of a join phase, in which one bad channel must not hold a node up, */
+  uint16_t quick_step_s;   /* it changes channel this often */
 };
 
 /* Defined in slotcast_plan.c. */

@@ -58,4 +58,6 @@ const struct slotcast_beacon_plan slotcast_generated_beacon_plan = {
   .most_missed = SLOTCAST_SERVICE_MOST_MISSED,
   .channel_count = sizeof slotcast_channels,
   .channels = slotcast_channels,
+  .quick_s = SLOTCAST_SERVICE_QUICK_S,
+  .quick_step_s = SLOTCAST_SERVICE_QUICK_STEP_S,
 };

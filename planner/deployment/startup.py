@@ -19,16 +19,27 @@ class Search:
     eager_s: int
     listen_s: int
     rest_s: int
+    quick_s: int
+    """The search begins with short steps from channel to channel, which suit the join phase's many beacons."""
+    quick_step_s: int
 
     @property
     def longest_return_s(self) -> int:
         """From its time source's return until a mote that has backed off hears it, on a perfect link."""
         return self.rest_s + 2 * self.listen_s
 
+    def listening_s(self, searching_s: float) -> float:
+        """The radio's time in a search of this length."""
+        eager_s = self.eager_s - (self.eager_s - self.quick_s) % self.listen_s
+        turns, rest = divmod(max(0.0, searching_s - eager_s), self.rest_s + self.listen_s)
+        return min(searching_s, eager_s) + turns * self.listen_s + max(0.0, rest - self.rest_s)
 
-def plan_search(hopping: Hopping, interval_s: float) -> Search:
+
+def plan_search(hopping: Hopping, interval_s: float, slot_s: float, join_s: float) -> Search:
     listen_s = min(ceil(hopping.intervals_per_channel * interval_s * 1.01), EAGER_SEARCH_S)
-    return Search(EAGER_SEARCH_S, listen_s, REST_RATIO * listen_s)
+    step_s = min(ceil(2 * hopping.join_frames_per_channel * hopping.join_frame * slot_s), listen_s)
+    steps = int(min(join_s, EAGER_SEARCH_S - listen_s) // step_s) if len(hopping.sequence) > 1 else 0
+    return Search(EAGER_SEARCH_S, listen_s, REST_RATIO * listen_s, steps * step_s, step_s)
 
 
 def joining_s(sweep: Sweep, radio: Radio, hopping: Hopping, interval_s: float, most_missed: int) -> float:

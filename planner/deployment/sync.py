@@ -124,7 +124,7 @@ def derive_timing(plan: Plan, sweep: Sweep, radio: Radio, settings: Settings, st
         clock=clock if stored is None else replace(clock, guard_us=stored.guard_us),
         most_missed=most_missed,
         hopping=hopping,
-        search=plan_search(hopping, interval_s),
+        search=plan_search(hopping, interval_s, slot_s, join_s),
         end_to_end_ms=round(end_to_end_slots(plan, period_slots, cycle) * slot_s * 1000, 6),
         interval_slots=interval_slots,
         start_period=cycle * max(1, ceil(join_s / period_s / cycle)),

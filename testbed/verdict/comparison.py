@@ -136,7 +136,8 @@ def _judge(
     shortfalls = [*unserved(expectation, served), *broken(promises)]
     if staging.replay:
         lacking = dict.fromkeys(node for each in shortfalls if each.kind != "deadline" for node in each.nodes)
-        findings += Outages(staging.replay, attendance.histories).findings(list(lacking))
+        outages = Outages(staging.replay, expectation.last.prediction.traffic, attendance.histories)
+        findings += outages.findings(list(lacking))
     findings.sort(key=lambda finding: _FIRST_KINDS.get(finding.kind, len(_FIRST_KINDS)))
     first_loss = None if staging.failures or any(finding.starved for finding in findings) else diagnosis.first_loss()
     findings += shortfalls

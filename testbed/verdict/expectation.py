@@ -13,7 +13,6 @@ from scipy.special import betaincinv
 
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.periods import end_to_end_slots
-from slotcast.planner.deployment.startup import Search
 from slotcast.planner.model.feeds import Turn
 from slotcast.planner.prediction.energy import RadioTime
 from slotcast.planner.prediction.predictor import DIGITS, Predicted, Prediction, predict
@@ -133,7 +132,7 @@ class Expectation:
         timing = self.deployment.timing
         searching_s = max(0.0, self.without_time_s(node) - timing.most_missed * timing.beacon_interval_s)
         run_s, kept_s = timing.run_periods * timing.period_s, timing.run_periods * timing.period_s - searching_s
-        search = RadioTime(listen_s=listening_s(timing.search, searching_s))
+        search = RadioTime(listen_s=timing.search.listening_s(searching_s))
         on_ms = 1000 * search.on_s
         split = dict.fromkeys(self.intact.prediction.nodes[node].energy_split_mj, 0.0)
         if searching_s:
@@ -161,13 +160,6 @@ def packets_begun(deployment: Deployment, seconds: float) -> int:
         return (timing.start_period + cycles * timing.cycle_periods) * timing.period_s
 
     return bisect_left(range(deployment.settings.packets), seconds, key=begins_s)
-
-
-def listening_s(search: Search, searching_s: float) -> float:
-    """The radio's time in a search of this length, as firmware/core/slotcast_beacons.c makes it."""
-    eager_s = max(1, search.eager_s // search.listen_s) * search.listen_s
-    turns, rest = divmod(max(0.0, searching_s - eager_s), search.rest_s + search.listen_s)
-    return min(searching_s, eager_s) + turns * search.listen_s + max(0.0, rest - search.rest_s)
 
 
 def _timeless(deployment: Deployment, dead: set[int]) -> frozenset[int]:

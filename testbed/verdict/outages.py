@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slotcast.planner.common.wording import name_nodes
+from slotcast.planner.prediction.traffic import NodeTraffic
 from slotcast.testbed.logs.records import Counts
 from slotcast.testbed.replay import Replay
 from slotcast.testbed.verdict.expectation import packets_begun
@@ -19,7 +20,10 @@ MOMENTS_IN_A_MEAN = 50
 class Outages:
     """`histories` has each node's records of the run, in the order of time. Losses are known from one to the next."""
 
-    def __init__(self, replay: Replay, histories: Mapping[int | str, Sequence[Counts]]) -> None:
+    def __init__(
+        self, replay: Replay, traffic: list[NodeTraffic], histories: Mapping[int | str, Sequence[Counts]]
+    ) -> None:
+        self.traffic = traffic
         self.replay, self.deployment, self.histories = replay, replay.deployment, histories
         timing = self.deployment.timing
         reports = range(0, timing.end_period, timing.report_periods)
@@ -52,16 +56,17 @@ class Outages:
         return last - int(np.argmin(excess[last::-1])), last
 
     def _head(self, node: int) -> int:
-        """The node nearest the source that lacked most of the same packets."""
-        first, last = self._worst_spell(node)
+        """On its way from the source, the node that added most to the planned losses in its worst spell."""
+        spell, parent = list(self._worst_spell(node)), self.deployment.parent
 
-        def lost(other: int) -> float:
-            return float(np.diff(self._lost(other)[[first, last]])[0])
+        def excess(other: int) -> float:
+            planned = self.sent * (1 - self.traffic[other].gets_packet)
+            return float(np.diff((self._lost(other) - planned)[spell])[0])
 
-        head = node
-        while lost(self.deployment.parent[head]) > lost(node) / 2:
-            head = self.deployment.parent[head]
-        return head
+        way = [node]
+        while parent[way[-1]] in parent:
+            way.append(parent[way[-1]])
+        return max(reversed(way), key=lambda other: excess(other) - excess(parent[other]))
 
     def _finding(self, head: int, starved: list[int | str]) -> Finding:
         first, last = self._worst_spell(head)

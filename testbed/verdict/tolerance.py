@@ -9,7 +9,7 @@ from slotcast.planner.common.wording import name_nodes
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.prediction.energy import SlotTimes
 from slotcast.planner.prediction.predictor import Predicted
-from slotcast.testbed.verdict.expectation import Expectation, listening_s
+from slotcast.testbed.verdict.expectation import Expectation
 from slotcast.testbed.verdict.results import Finding, Measured
 
 NOTABLE_ERROR = 0.05
@@ -80,7 +80,7 @@ def back_off_findings(expectation: Expectation, pairs: Pairs, tolerance: float) 
     deployment, excesses = expectation.deployment, []
     for node, (_, measured) in pairs.items():
         search = deployment.timing.search
-        searching_s = listening_s(search, expectation.without_time_s(node)) + search.listen_s
+        searching_s = search.listening_s(expectation.without_time_s(node)) + search.listen_s
         before = max(stretch.prediction.nodes[node].radio_on_ms for stretch in expectation.stretches)
         most_ms = tolerance * before + 1000 * searching_s * (1 + NOTABLE_ERROR)
         if (measured.radio_on_ms or 0) > most_ms:

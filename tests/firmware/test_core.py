@@ -10,21 +10,28 @@ from slotcast.planner.prediction.energy import HEADER_BYTES
 from slotcast.testbed.toolchains.tools import c_compiler
 from support.simulation import SANITIZED
 
-TESTS = Path(__file__).with_name("core_test.c")
 CORE = firmware.FIRMWARE_DIR / "core"
+PROGRAMS = {"core": ["slotcast.c"], "beacons": ["slotcast.c", "slotcast_beacons.c"], "clock": ["slotcast_clock.c"]}
+"""Each C file of tests, with the sources that it needs."""
+TESTS = {program: Path(__file__).with_name(f"{program}_test.c") for program in PROGRAMS}
 
 
 @pytest.fixture(scope="module")
-def program(tmp_path_factory):
-    program = tmp_path_factory.mktemp("core") / "core_test"
-    command = [*c_compiler(), "-std=c99", *SANITIZED, "-I", CORE, TESTS, CORE / "slotcast.c", "-o", program]
-    subprocess.run(command, check=True, timeout=120)
-    return program
+def programs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("core")
+    for program, names in PROGRAMS.items():
+        sources = [TESTS[program], *(CORE / name for name in names)]
+        command = [*c_compiler(), "-std=c99", *SANITIZED, "-I", CORE, *sources, "-o", folder / program]
+        subprocess.run(command, check=True, timeout=120)
+    return folder
 
 
-@pytest.mark.parametrize("name", re.findall(r"^  RUN_IF_NAMED\((\w+)\)", TESTS.read_text(), re.MULTILINE))
-def test_core(program, name):
-    finished = subprocess.run([program, name], capture_output=True, text=True, timeout=60)
+@pytest.mark.parametrize(
+    ("program", "name"),
+    [(program, name) for program in TESTS for name in re.findall(r"  RUN_IF_NAMED\((\w+)", TESTS[program].read_text())],
+)
+def test_core(programs, program, name):
+    finished = subprocess.run([programs / program, name], capture_output=True, text=True, timeout=60)
     assert finished.returncode == 0, finished.stderr
 
 

@@ -9,11 +9,28 @@ from slotcast.templates.render import Renderer
 from slotcast.testbed.backends import builtin
 from slotcast.testbed.backends.builtin_world import links_of, radio_file
 from slotcast.testbed.logs.measurement import Measurement
+from slotcast.testbed.logs.records import checksum
 from slotcast.testbed.logs.writing import LogLine
 from slotcast.testbed.verdict.comparison import compare
 
 STRICT = ("-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-pedantic", "-Werror")
 SANITIZED = (*STRICT, "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+SEND_TICKS, LISTEN_TICKS, RATE, LATENCY, LATE, WAIT = range(15, 21)
+"""Places among the words of a record."""
+
+
+def rewritten(lines, node, changes):
+    """The lines, with some numbers in one node's counts changed by functions."""
+
+    def rewrite(line):
+        words = line.text.partition("*")[0].split()
+        if line.origin != str(node) or words[1] != "C":
+            return line
+        for place, change in changes.items():
+            words[place] = str(round(change(int(words[place]))))
+        return line._replace(text=f"{' '.join(words)}*{checksum(' '.join(words))}")
+
+    return [rewrite(line) for line in lines]
 
 
 def deploy(network, algorithm="spt", **settings):

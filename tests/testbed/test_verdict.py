@@ -14,24 +14,7 @@ from slotcast.testbed.logs.records import checksum
 from slotcast.testbed.verdict.comparison import compare
 from slotcast.testbed.verdict.promises import judge_share, packets_to_confirm
 from support.networks import chain, linked
-from support.simulation import Simulation, deploy
-
-SEND_TICKS, LISTEN_TICKS, RATE, LATENCY = 15, 16, 17, 18
-"""Places among the words of a record."""
-
-
-def rewritten(lines, node, changes):
-    """The lines, with some numbers in one node's counts changed by functions."""
-
-    def rewrite(line):
-        words = line.text.partition("*")[0].split()
-        if line.origin != str(node) or words[1] != "C":
-            return line
-        for place, change in changes.items():
-            words[place] = str(round(change(int(words[place]))))
-        return line._replace(text=f"{' '.join(words)}*{checksum(' '.join(words))}")
-
-    return [rewrite(line) for line in lines]
+from support.simulation import LATENCY, LISTEN_TICKS, RATE, SEND_TICKS, Simulation, deploy, rewritten
 
 
 def scaled(factor):
