@@ -1,68 +1,106 @@
 """Builds the generated project for real boards. With -s it prints the sizes in docs/contiki-ng.md."""
 
-import os
-import shutil
-import subprocess
+import re
 
 import pytest
 
+import slotcast
+from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.network import Network
 from slotcast.templates.contiki_ng import EXAMPLE, PROGRAM, project_files
 from slotcast.templates.render import Renderer
-from support.contiki import real_contiki, write_tree
-from support.networks import scattered
+from support.board_builds import (
+    EVERY_BOARD,
+    LINK_MAP,
+    MSP430_BOARDS,
+    binutil,
+    flash_and_ram,
+    image_of,
+    linked_sizes,
+    make,
+    tree_for,
+)
+from support.contiki import write_tree
+from support.networks import chain, scattered
 from support.simulation import deploy
 
-pytestmark = pytest.mark.arm
-
-CORE = ("slotcast", "slotcast_beacons", "slotcast_clock")
-MODULE = (*CORE, "slotcast_board", "slotcast_frames", "slotcast_radio", "slotcast_schedule", "slotcast_tsch")
-MEASUREMENT = (PROGRAM, "slotcast_measure", "slotcast_record")
-
-
-def flash_and_ram(*paths):
-    table = subprocess.check_output(["arm-none-eabi-size", "--totals", *paths], text=True, timeout=60)
-    text, data, bss = map(int, table.splitlines()[-1].split()[:3])
-    return text + data, data + bss
+MOST_CODE, MOST_RAM = 8192, 1024
+TABLES = "slotcast_plan"
+MSP430_MEMORY = {"sky": (48 * 1024, 10 * 1024), "z1": (92 * 1024, 8 * 1024)}
+STACK_BYTES = 1024
 
 
-def functions(*paths):
-    table = subprocess.check_output(["arm-none-eabi-nm", "--print-size", *paths], text=True, timeout=60)
-    rows = (line.split() for line in table.splitlines())
-    return {row[3]: int(row[1], 16) for row in rows if len(row) == 4 and row[2] == "T"}
-
-
-@pytest.mark.parametrize("target", ["zoul", "openmote", "nrf52840", "cc26x0-cc13x0"])
-def test_it_builds_without_warnings_and_stays_small(tmp_path, target):
-    tree = real_contiki()
-    if not shutil.which("arm-none-eabi-gcc"):
-        pytest.skip("no arm-none-eabi-gcc")
+@pytest.fixture(scope="module")
+def plan_with_every_feature():
     fields = scattered(1, 100, period=20, awake=5).to_dict()
     fields["nodes"][0]["mac"] = "00:12:4b:00:06:0d:ab:cd"
-    deployment = deploy(Network.from_dict(fields), platform=target)
-    write_tree(tmp_path, project_files(deployment, Renderer(), tree.path))
+    return slotcast.plan(Network.from_dict(fields), deadline=10, tolerate=1, payload=96, tx_power=-7, channels="all")
 
-    command = ["make", f"TARGET={target}", f"-j{os.cpu_count()}"]
-    built = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=900)
-    assert built.returncode == 0, built.stderr
-    assert [line for line in built.stderr.splitlines() if "warning" in line and "slotcast" in line] == []
 
-    def linked(program, *names):
-        """What these objects put into the program's image."""
-        objects = [next(tmp_path.rglob(f"{name}.o")) for name in names]
-        kept = functions(image_of(program))
-        flash, ram = flash_and_ram(*objects)
-        return flash - sum(size for name, size in functions(*objects).items() if name not in kept), ram
+def project(folder, platform):
+    return write_tree(folder, project_files(deploy(chain(2), platform=platform), Renderer(), tree_for(platform)))
 
-    def image_of(program):
-        return next((tmp_path / "build").rglob(f"{program}.{target}"))
 
-    flash, ram = linked(PROGRAM, *MODULE, *MEASUREMENT)
-    sizes = {
-        "image": flash_and_ram(image_of(PROGRAM)),
-        "with the measurement": (flash, ram),
-        "with the example": linked(EXAMPLE, *MODULE, EXAMPLE),
-        "tables": linked(PROGRAM, "slotcast_plan"),
-    }
-    print(f"\n{target}, flash and RAM: {sizes}")
-    assert flash <= 8192 and ram <= 1024
+@pytest.mark.parametrize("platform", EVERY_BOARD)
+def test_it_builds_without_warnings_and_stays_small(tmp_path, plan_with_every_feature, platform):
+    deployment = Deployment(plan_with_every_feature, Settings(platform=platform))
+    write_tree(tmp_path, project_files(deployment, Renderer(), tree_for(platform)))
+    make(tmp_path, EXAMPLE)
+    make(tmp_path, PROGRAM)
+    image = image_of(tmp_path, PROGRAM)
+    assert platform.encode() + b"\0" in image.read_bytes()
+
+    flash, ram = flash_and_ram(image)
+    print(f"\n{platform}, flash and RAM: image {flash}, {ram}", end="")
+    if platform in MSP430_BOARDS:
+        assert flash <= MSP430_MEMORY[platform][0] and ram + STACK_BYTES <= MSP430_MEMORY[platform][1]
+        return
+    flash, ram = linked_sizes(tmp_path / LINK_MAP)
+    code = flash.total() - flash[TABLES]
+    print(f"; ours with the measurement {code}, {ram.total()}; tables {flash[TABLES]}")
+    assert flash[PROGRAM] and flash["slotcast_schedule"] and ram[PROGRAM]
+    assert code <= MOST_CODE and ram.total() <= MOST_RAM
+
+
+@pytest.mark.arm
+def test_an_openmote_b_image_starts_where_iot_lab_writes_it_and_sleeps_deeply(tmp_path):
+    make(project(tmp_path, "openmote"), "BOARD=openmote-b", PROGRAM)
+    image = image_of(tmp_path, PROGRAM)
+    assert min(re.findall(r"LOAD +\w+ \w+ (\w+)", binutil("readelf", image, "-lW"))) == "0x00200000"
+    # Only the upper 16 KB of RAM outlast power mode 2.
+    assert re.search(r"^FRSRAM +0x0*20004000 ", (tmp_path / LINK_MAP).read_text(), re.MULTILINE)
+
+
+@pytest.mark.arm
+@pytest.mark.parametrize(
+    ("words", "pins"),
+    [
+        ("FLOCKLAB=1", {42, 24}),
+        ("BOARD=dongle NRF52840_NATIVE_USB=0 NRF52840_USB_DFU_TRIGGER=0 __FLASH=0", {42, 24}),
+        ("BOARD=dongle", {29, 31}),
+    ],
+)
+def test_a_dongle_prints_on_flocklabs_pins_only_there(tmp_path, words, pins):
+    driver = "build/nrf52840/dongle/obj/uart0.o"
+    make(project(tmp_path, "nrf52840"), *words.split(), driver)
+    constants = re.findall(r"\tmov\S*\t\w+, #(\d+)", binutil("objdump", tmp_path / driver, "--disassemble=uart0_init"))
+    assert set(map(int, constants)) & {42, 24, 29, 31} == pins
+
+
+@pytest.mark.arm
+def test_flocklabs_image_starts_at_0_and_has_the_symbol_for_the_id(tmp_path):
+    make(project(tmp_path, "nrf52840"), "FLOCKLAB=1", PROGRAM)
+    image = image_of(tmp_path, PROGRAM)
+    assert min(re.findall(r"LOAD +\w+ \w+ (\w+)", binutil("readelf", image, "-lW"))) == "0x00000000"
+    symbols = binutil("nm", image)
+    assert " D FLOCKLAB_NODE_ID" in symbols and "usb_serial" not in symbols
+
+
+@pytest.mark.msp430
+def test_each_z1_gets_its_own_id(tmp_path):
+    project(tmp_path, "z1")
+    for words, compiled in ((["NODEID=258"], "0201"), (["NODEID=7"], "0700"), ([], "ffff")):
+        make(tmp_path, *words, "build/z1/obj/slotcast_board.o")
+        dump = binutil("objdump", tmp_path / "build/z1/obj/slotcast_board.o", "-s")
+        assert re.search(r"\.data\.FLOCKLAB_NODE_ID:\s+0000 (\w+)", dump)[1] == compiled

@@ -11,7 +11,7 @@
 #define SLOTCAST_BOARD_PLATFORM CONTIKI_TARGET_STRING
 #endif
 
-/* From slotcast_board_wake_radio() until the radio can be used. 0 where the driver's off() rests it. */
+/* From slotcast_board_wake_radio() until the radio can be used. 0 where there is nothing to stop. */
 #if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
 #define SLOTCAST_BOARD_WAKE_US 1100
 #elif CONTIKI_TARGET_IOTLAB
@@ -49,6 +49,8 @@ void slotcast_board_print_not_in_plan(void);
  */
 void slotcast_board_start(void);
 
+#if SLOTCAST_BOARD_WAKE_US
+
 /*
  * Stops the oscillator of a radio that is off and holds no frame. Until slotcast_board_await_radio() has returned,
  * the driver must not be called, nor the radio's AES. This and the next two may be repeated, also in an interrupt.
@@ -60,5 +62,14 @@ void slotcast_board_wake_radio(void);
 
 /* Returns when the radio can be used. It wakes the radio if that has not been done. */
 void slotcast_board_await_radio(void);
+
+#else
+
+/* The CC2538 and CC26x0 stop theirs. The nRF52840's also drives the real-time timer, and so must run. */
+#define slotcast_board_rest_radio() ((void)0)
+#define slotcast_board_wake_radio() ((void)0)
+#define slotcast_board_await_radio() ((void)0)
+
+#endif
 
 #endif /* SLOTCAST_BOARD_H */

@@ -1,4 +1,4 @@
-/* What Contiki-NG's radio drivers leave undone. Each chip has set_power(), and stop(), start() and finish_starting(). */
+/* What Contiki-NG's radio drivers leave undone. */
 #include "contiki.h"
 #include "net/netstack.h"
 #include "slotcast_board.h"
@@ -44,20 +44,34 @@ set_power(int dbm)
 
 #else
 
+#if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
+#define IN_RANGE(dbm) MIN(MAX(dbm, -25), 0)
+#elif CONTIKI_TARGET_ZOUL || CONTIKI_TARGET_OPENMOTE || CONTIKI_TARGET_CC2538DK
+#define IN_RANGE(dbm) MIN(MAX(dbm, -24), 7)
+#elif CONTIKI_TARGET_CC26X0_CC13X0
+#define IN_RANGE(dbm) MIN(MAX(dbm, -21), 5)
+#else
+#define IN_RANGE(dbm) (dbm)
+#endif
+
 /* The driver rounds up, but ignores a value outside its range. */
 static void
 set_power(int dbm)
 {
-  radio_value_t least = dbm, most = dbm;
-
-  NETSTACK_RADIO.get_value(RADIO_CONST_TXPOWER_MIN, &least);
-  NETSTACK_RADIO.get_value(RADIO_CONST_TXPOWER_MAX, &most);
-  NETSTACK_RADIO.set_value(RADIO_PARAM_TXPOWER, MIN(MAX(dbm, least), most));
+  NETSTACK_RADIO.set_value(RADIO_PARAM_TXPOWER, IN_RANGE(dbm));
 }
 
 #endif
 
-/* ---- The oscillator ---- */
+void
+slotcast_board_start(void)
+{
+  slotcast_board_await_radio();
+  set_power(SLOTCAST_BOARD_TX_POWER_DBM);
+  slotcast_board_power_down_parts();
+}
+
+/* ---- The oscillator: each chip's stop(), start() and finish_starting() ---- */
 
 #if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
 
@@ -151,24 +165,11 @@ finish_starting(void)
   RTIMER_BUSYWAIT_UNTIL(rf2xx_get_status(RF2XX_DEVICE) == RF2XX_TRX_STATUS__PLL_ON, LONGEST_START);
 }
 
-#else
-
-/* The CC2538 and CC26x0 stop it themselves. The nRF52840's also drives the real-time timer, and so must run. */
-#define stop() 0
-#define start() ((void)0)
-#define finish_starting() ((void)0)
-
 #endif
 
-static enum { READY, RESTING, STARTING } state;
+#if SLOTCAST_BOARD_WAKE_US
 
-void
-slotcast_board_start(void)
-{
-  slotcast_board_await_radio();
-  set_power(SLOTCAST_BOARD_TX_POWER_DBM);
-  slotcast_board_power_down_parts();
-}
+static enum { READY, RESTING, STARTING } state;
 
 void
 slotcast_board_rest_radio(void)
@@ -199,3 +200,5 @@ slotcast_board_await_radio(void)
     state = READY;
   }
 }
+
+#endif
