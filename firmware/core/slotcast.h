@@ -138,33 +138,35 @@ struct slotcast_counters {
 typedef void (*slotcast_deliver_fn)(void *context, uint16_t sequence,
                                     const uint8_t *payload, uint8_t length);
 
-/* One node's state. Read the fields above the blank line; the rest is private. */
+/* One node's state. Read the fields between the blank lines; the rest is private. Small fields come first, where
+ * short instructions reach them. */
 struct slotcast {
-  const struct slotcast_plan *plan;
-  const struct slotcast_service *service;
-  struct slotcast_row row;
-  uint16_t time_source_beacon;
-  struct slotcast_counters counters;
-  uint32_t accepted_after; /* slots from its cycle's start to the last packet's arrival */
-  struct slotcast_time_source time_sources[SLOTCAST_MAX_SENDERS]; /* the row's own first */
-  struct slotcast_time_source early_beacon; /* on a ring, a node sends twice in a sweep; elsewhere no copies */
-  uint8_t time_source_count;
-  uint8_t beacon_copies;
-
-  const uint8_t *awake;
-  slotcast_deliver_fn deliver;
-  void *context;
-  uint32_t cycle;
-  uint16_t round;
-  uint16_t first_beacon;
-  uint16_t round_first_send;
-  uint16_t round_end_send;
-  uint16_t sequence;
   uint8_t sequence_cycles_left;
   uint8_t has_time;
   uint8_t frame_length;
   uint8_t is_queued;
   uint8_t queued_length;
+  uint16_t round;
+  uint16_t first_beacon;
+  uint16_t round_first_send;
+  uint16_t round_end_send;
+  uint16_t sequence;
+
+  uint8_t time_source_count;
+  uint8_t beacon_copies;
+  struct slotcast_time_source early_beacon; /* on a ring, a node sends twice in a sweep; elsewhere no copies */
+  struct slotcast_row row;
+  uint16_t time_source_beacon;
+  struct slotcast_time_source time_sources[SLOTCAST_MAX_SENDERS]; /* the row's own first */
+  const struct slotcast_plan *plan;
+  const struct slotcast_service *service;
+  struct slotcast_counters counters;
+  uint32_t accepted_after; /* slots from its cycle's start to the last packet's arrival */
+
+  const uint8_t *awake;
+  slotcast_deliver_fn deliver;
+  void *context;
+  uint32_t cycle;
   uint8_t frame[SLOTCAST_MAX_FRAME];
   uint8_t queued[SLOTCAST_MAX_PAYLOAD];
 };

@@ -35,6 +35,11 @@ struct slotcast_moment {
 struct slotcast_measure {
   struct slotcast *node;
   const struct slotcast_measure_port *port;
+  uint16_t restarts;
+  uint8_t quick_repeats;
+  uint8_t due;
+  uint8_t is_paced;
+  char state;
   uint32_t intact_packets;
   uint32_t worst_latency;
   uint32_t worst_wait;
@@ -48,11 +53,6 @@ struct slotcast_measure {
   uint32_t searched_slots; /* since that period began */
   uint32_t baseline[SLOTCAST_MEASURE_TOTALS];
   uint32_t totals[SLOTCAST_MEASURE_TOTALS];
-  uint16_t restarts;
-  uint8_t quick_repeats;
-  uint8_t due;
-  uint8_t is_paced;
-  char state;
 };
 
 /**
