@@ -16,4 +16,4 @@ MODULES_SOURCES_EXCLUDES_Z1 += $(SLOTCAST_UNUSED)
 
 # Built for size even where the platform asks for speed: the radio sets the pace.
 SLOTCAST_SOURCES := $(notdir $(wildcard $(SLOTCAST_DIR)/*.c slotcast-*.c))
-$(addprefix %/,$(SLOTCAST_SOURCES:.c=.o)): CFLAGS += -Os
+$(addprefix %/,$(SLOTCAST_SOURCES:.c=.o)): CFLAGS += -Os $(if $(findstring eabi-gcc,$(CC)),-fno-inline-small-functions)
