@@ -1,4 +1,5 @@
 import signal
+import threading
 
 import pytest
 
@@ -66,10 +67,10 @@ def test_at_its_time_limit_it_returns_a_plan_and_a_bound(highs_only):
 
 
 def test_ctrl_c_inside_highs_keeps_the_best_plan(highs_only):
-    pressed = []
+    pressed, threads = [], threading.active_count()
 
     def press(message, done):
-        if message.startswith("Proving") and not pressed:
+        if threading.active_count() > threads and not pressed:
             pressed.append(message)
             signal.raise_signal(signal.SIGINT)
 
@@ -79,6 +80,6 @@ def test_ctrl_c_inside_highs_keeps_the_best_plan(highs_only):
 
 def test_a_network_too_large_for_highs_gets_the_search_and_a_note(monkeypatch):
     monkeypatch.setattr(exact, "MAX_ENTRIES", 10)
-    monkeypatch.delattr(CoveringModel, "_run")
+    monkeypatch.delattr(CoveringModel, "solve")
     _, solution = solved(HARD, time_limit=0.2)
     assert "too large for HiGHS" in solution.notes[0]

@@ -33,15 +33,19 @@ def bounds_of(topology):
     return Bounds(topology, list_candidates(topology))
 
 
-def proven_alone(topology, is_linked):
-    """What one prover makes of a network when it knows only a very poor plan."""
+def proven_alone(topology, is_linked, stride):
+    """What one tree makes of a network when it knows only a very poor plan."""
     bounds = bounds_of(topology)
     bounds.note_plan(topology.size, topology.size)
-    prover = provers.CutProver(bounds, Clock(None, silent), Formulation(bounds.problem, is_linked), 1e6)
-    if bounds.problem.price.any() or bounds.problem.toll.any():
-        prover.advance(1e10)
-    bounds.raise_cost(prover.bound)
-    return bounds, prover.take_plans()
+    if not (bounds.problem.price.any() or bounds.problem.toll.any()):
+        return bounds, []
+    clock, formulation = Clock(None, silent), Formulation(bounds.problem, is_linked)
+    root = provers.RootProver(bounds, clock, formulation, 1e6)
+    root.advance(1e10)
+    tree = provers.TreeProver(bounds, clock, formulation, root.program, stride)
+    tree.advance(1e10)
+    bounds.raise_cost(tree.bound)
+    return bounds, tree.take_plans()
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -75,7 +79,7 @@ def test_the_optimum_crosses_every_cut_and_the_relaxation_stays_below_it(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_branching_meets_brute_force_with_one_way_links_and_odd_costs(seed, is_linked):
     topology = Topology(tangled(seed, size=10))
-    optimum, (bounds, _) = brute_force(topology), proven_alone(topology, is_linked)
+    optimum, (bounds, _) = brute_force(topology), proven_alone(topology, is_linked, 0.15 if seed % 3 else np.inf)
     assert optimum * (1 - 1e-4) <= bounds.energy <= optimum
 
 
@@ -83,7 +87,7 @@ def test_branching_meets_brute_force_with_one_way_links_and_odd_costs(seed, is_l
 @pytest.mark.parametrize("seed", range(6))
 def test_branching_finds_and_proves_the_optimum_of_the_dynamic_program(seed, is_linked):
     topology = Topology(scattered(seed, size=32, period=8, awake=3, share=0.35))
-    bounds, plans = proven_alone(topology, is_linked)
+    bounds, plans = proven_alone(topology, is_linked, 0.15 if seed % 2 else np.inf)
     optimum = Subsets(bounds.problem, np.array(topology.destinations)).cost
     assert bounds.cost == pytest.approx(optimum) == min(map(bounds.problem.cost, plans))
 
@@ -143,14 +147,10 @@ def star():
     return Topology(linked({node: [node % 4] for node in range(1, 9)}, links, destinations=[2, 3, 4, 5]))
 
 
-@pytest.mark.parametrize(
-    ("cost", "sends", "energy"),
-    [(2.0, 0, 200), (2 + 1e-12, 0, 200), (2.01, 0, 215), (2.15, 0, 215), (2.16, 0, 300), (2.01, 2.1, 300)],
-)
-def test_a_bound_rises_to_the_next_cost_that_a_plan_can_have(cost, sends, energy):
+@pytest.mark.parametrize(("cost", "energy"), [(2.0, 200), (2 + 1e-12, 200), (2.01, 215), (2.15, 215), (2.16, 300)])
+def test_a_bound_rises_to_the_next_cost_that_a_plan_can_have(cost, energy):
     bounds = bounds_of(star())
     bounds.raise_cost(cost)
-    bounds.raise_sends(sends)
     assert bounds.energy == energy + 4 * 15
 
 

@@ -1,7 +1,5 @@
 """What is proven about the cost of any plan."""
 
-import math
-
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
@@ -27,8 +25,10 @@ class Bounds:
         """No plan is cheaper here than in the network. Mostly it is the search's own problem."""
         self.is_faithful = problem is candidates.problem
         self._relays = np.arange(topology.size - len(topology.destinations))
-        self.sends = int(self.hops_from(topology.source)[topology.destinations].max())
-        """No plan has fewer."""
+        # By the number of relays. In an optimal plan the source and each relay send, and no send is without a
+        # receiver of its own.
+        self._fewest_sends = np.maximum(self._relays + 1, self.hops_from(topology.source)[topology.destinations].max())
+        self._most_sends = self._relays + len(topology.destinations)
         self.cost = self.energy = 0.0
         """No plan costs less."""
         self.best = np.inf
@@ -39,18 +39,13 @@ class Bounds:
         if self.cost < cost < np.inf:
             self._round_up(cost)
 
-    def raise_sends(self, sends: float) -> None:
-        if math.ceil(sends * (1 - ROUNDING)) > self.sends:
-            self.sends = math.ceil(sends * (1 - ROUNDING))
-            self._round_up(self.cost)
-
     def note_plan(self, sends: int, relays: int) -> None:
         self.best = min(self.best, sends * self._price + relays * self._toll)
 
     def cutoff(self, cost: float) -> float:
         """The least bound that rounds up to `cost` or more."""
-        sends = np.minimum(self._sends_to_reach(cost) - 1, len(self.topology.destinations) + self._relays)
-        possible = sends >= np.maximum(self._relays + 1, self.sends)
+        sends = np.minimum(self._sends_to_reach(cost) - 1, self._most_sends)
+        possible = sends >= self._fewest_sends
         below = self._price * sends[possible] + self._toll * self._relays[possible]
         return float(below.max(initial=0.0)) * (1 + 10 * ROUNDING) + ROUNDING
 
@@ -58,10 +53,9 @@ class Bounds:
         return dijkstra(self.topology.usable, indices=[node], unweighted=True, min_only=True)
 
     def _round_up(self, cost: float) -> None:
-        # In an optimal plan the source and each relay send, and no send is without a receiver of its own.
         wanted, costs = len(self.topology.destinations), self.topology.costs
-        sends = np.maximum(self._sends_to_reach(cost), np.maximum(self._relays + 1, self.sends))
-        possible = sends <= wanted + self._relays
+        sends = np.maximum(self._sends_to_reach(cost), self._fewest_sends)
+        possible = sends <= self._most_sends
         sends, relays = sends[possible], self._relays[possible]
         least = int(np.argmin(sends * float(costs.send) + (wanted + relays) * float(costs.receive)))
         self.cost = max(cost, float(sends[least] * self._price + relays[least] * self._toll))

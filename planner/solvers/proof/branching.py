@@ -1,7 +1,4 @@
-"""Branch and cut, depth first: proves that no plan costs less than a cutoff, or finds one that does.
-
-A cutoff near the bound rules out most columns at once, so several small steps are cheaper than one long one.
-"""
+"""Branch and cut, depth first: proves that no plan costs less than a cutoff, or finds one that does."""
 
 from collections.abc import Generator
 from typing import TypeAlias, TypeVar
@@ -10,6 +7,7 @@ import numpy as np
 
 from slotcast.planner.solvers.compiled.kernels import Flags, Floats, Integers
 from slotcast.planner.solvers.compiled.problem import spans
+from slotcast.planner.solvers.proof.formulation import Formulation
 from slotcast.planner.solvers.proof.relaxation import Relaxation
 from slotcast.planner.solvers.proof.simplex import NO_ROWS, Program, Rows, rows_of
 from slotcast.planner.solvers.proof.sums import WHOLE, Sums
@@ -18,8 +16,8 @@ Result = TypeVar("Result")
 Steps: TypeAlias = Generator[float, None, Result]
 """A task that can pause after each small step, and yields the work that the step took."""
 
-GRAINS = 32
-"""Of the search for cuts."""
+GRAINS, FINE_GRAINS = 16, 128
+"""Of the search for cuts. The fine ones serve the root, once the others find none."""
 TOP, BRANCH = (10, 0.01), (2, 0.1)
 """The most searches for cuts before branching, and the share of the way to the cutoff that each must close."""
 TRIALS = 4
@@ -27,20 +25,25 @@ TRIALS = 4
 LONGEST_STEP = 2e7
 
 
+def first_program(relaxation: Relaxation) -> Program:
+    """The rows that a relaxation has priced, not yet solved."""
+    formulation = relaxation.formulation
+    needed = np.ones(len(formulation.costs), np.bool_)
+    needed[formulation.sends : formulation.sends + formulation.nodes] = formulation.relay
+    program = Program.without_rows(formulation.costs, np.flatnonzero(needed))
+    program = program.extended(rows_of(formulation.last_hops()[formulation.problem.wanted], 1), lasting=True)
+    program = program.extended(rows_of(relaxation.priced_cuts(), 1))
+    return program.extended(rows_of(relaxation.priced_balances(), 0), patience=1)
+
+
 class Brancher:
-    def __init__(self, relaxation: Relaxation, slot: Integers) -> None:
-        """Begin with the rows that `relaxation` has priced. `slot` is by send."""
-        self._formulation = formulation = relaxation.formulation
+    def __init__(self, formulation: Formulation, slot: Integers, root: Program, cutoff: float) -> None:
+        """`slot` is by send. No later cutoff may be higher than this one. Branchers can share a solved `root`."""
+        self._formulation, self.root = formulation, root
         self._sums = Sums(formulation, slot)
         self._balances = formulation.balances(whole=True)
         self._balance_rows = rows_of(self._balances, 0)
-        needed = np.ones(len(formulation.costs), np.bool_)
-        needed[formulation.sends : formulation.sends + formulation.nodes] = formulation.relay
-        root = Program.without_rows(formulation.costs, np.flatnonzero(needed))
-        root = root.extended(rows_of(formulation.last_hops()[formulation.problem.wanted], 1), lasting=True)
-        root = root.extended(rows_of(relaxation.priced_cuts(), 1))
-        self.root = root.extended(rows_of(relaxation.priced_balances(), 0), patience=1)
-        self.cutoff = np.inf
+        self.cutoff = cutoff
         """Branches whose bound reaches it are closed. It may be lowered at any time."""
         self.plans: list[Flags] = []
         """Those that have turned up below the cutoff."""
@@ -50,9 +53,7 @@ class Brancher:
         """What is proven without branching."""
         return min(self.root.bound, self.cutoff)
 
-    def solve_root(self, cutoff: float) -> Steps[None]:
-        """No later cutoff may be higher than this one."""
-        self.cutoff = cutoff
+    def solve_root(self) -> Steps[None]:
         yield from self._solve(self.root)
 
     def cut_root(self) -> Steps[bool]:
@@ -60,6 +61,8 @@ class Brancher:
         if self.root.bound >= self.cutoff or not self.root.is_solved:
             return False
         rows = yield from self._violated(self.root.use())
+        if not len(rows.least):
+            rows = yield from self._violated(self.root.use(), FINE_GRAINS)
         self.root = yield from self._solve(self.root.extended(rows, self._affordable(self.root), patience=3))
         return len(rows.least) > 0
 
@@ -135,10 +138,10 @@ class Brancher:
         """The columns that a plan below the cutoff can use."""
         return self._formulation.with_tolls(program.regret()) < self.cutoff - program.proven
 
-    def _violated(self, use: Floats) -> Steps[Rows]:
+    def _violated(self, use: Floats, grains: int = GRAINS) -> Steps[Rows]:
         balances, broken = self._balance_rows, np.flatnonzero(np.asarray(self._balances @ use) < -0.01)
         entries, sizes = spans(balances.start, broken)
-        cuts, work = self._formulation.separator.violated(use, GRAINS, LONGEST_STEP, 20_000)
+        cuts, work = self._formulation.separator.violated(use, grains, LONGEST_STEP, 20_000)
         yield work + 100_000 + 2 * self._balances.nnz
         return Rows(
             np.concatenate((cuts.start, cuts.start[-1] + sizes.cumsum())),

@@ -8,19 +8,18 @@ from slotcast.planner.model.topology import Matrix
 from slotcast.planner.solvers.compiled.clock import Clock
 from slotcast.planner.solvers.compiled.kernels import Flags, Integers
 from slotcast.planner.solvers.proof.bounds import Bounds
-from slotcast.planner.solvers.proof.branching import Brancher, Steps
+from slotcast.planner.solvers.proof.branching import Brancher, Steps, first_program
 from slotcast.planner.solvers.proof.formulation import Formulation
 from slotcast.planner.solvers.proof.relaxation import Relaxation
+from slotcast.planner.solvers.proof.simplex import Program
 from slotcast.planner.solvers.search.subsets import Subsets, affordable_destinations
 
-RELAXING_WORK = 2e8
-"""After so much work the simplex method takes over, if the program is small enough."""
+RELAXING_WORK = 1e8, 2e3
+"""The simplex method takes over after so much work: at least, and for each cell of its square matrix."""
 MOST_ROWS, MOST_CELLS = 800, 10_000_000
 """Of a program for the simplex method, which keeps dense matrices."""
 ROOT_STALL = 8, 0.02
 """Branching begins when so many searches for cuts have closed less than this share of the gap."""
-FIRST_STRIDE = 0.15
-"""How far the first cutoff lies above the bound, as a share of the larger of the two costs."""
 QUICK = 3e7
 """After a refutation that took less work, the stride doubles."""
 SUBSET_WORK = 3e7, 5e8
@@ -36,15 +35,21 @@ class Prover(ABC):
         """The bound that proves the best plan optimal."""
         self._steps = self._prove()
 
-    def advance(self, work: float) -> None:
-        """Go on for about so much work, or until the best plan is proven optimal."""
-        end, self._goal = self.work + work, self._bounds.cutoff(self._bounds.best)
-        while self.work < end and self.bound < self._goal and not self.is_done and not self._clock.stopped:
+    @property
+    def rank(self) -> float:
+        """The prover with the lowest has the next turn."""
+        return self.work
+
+    def advance(self, work: float) -> float:
+        """Go on for about so much work, or until the best plan is proven optimal. Returns the work done."""
+        began, self._goal = self.work, self._bounds.cutoff(self._bounds.best)
+        while self.work < began + work and self.bound < self._goal and not self.is_done and not self._clock.stopped:
             try:
                 self.work += next(self._steps)
             except StopIteration:
                 self.is_done = True
         self.is_done |= self.bound >= self._goal
+        return self.work - began
 
     def take_plans(self) -> list[Flags]:
         """Those that have turned up since the last call."""
@@ -56,6 +61,11 @@ class Prover(ABC):
 
 class SubsetProver(Prover):
     """The optimum for a few far-apart destinations is a bound for all. It takes more of them while that leads."""
+
+    @property
+    def rank(self) -> float:
+        # Its next step cannot pause, and takes about twice as long as all before it.
+        return 3 * self.work
 
     def _prove(self) -> Steps[None]:
         bounds, wanted = self._bounds, len(self._bounds.topology.destinations)
@@ -82,8 +92,8 @@ class SubsetProver(Prover):
         return np.array(picked)
 
 
-class CutProver(Prover):
-    """Solves the linear relaxation roughly, then exactly, and then refutes one cutoff after another."""
+class RootProver(Prover):
+    """Solves the linear relaxation roughly and then, if it is small enough, exactly."""
 
     def __init__(
         self, bounds: Bounds, clock: Clock, formulation: Formulation, ascent: float, cuts: "Matrix | None" = None
@@ -93,47 +103,49 @@ class CutProver(Prover):
         self.formulation = formulation
         self._start = ascent, cuts
         self.relaxation: Relaxation | None = None
-        self.relaxed: float | None = None
-        """The bound without branching, once it has stopped rising."""
-        self._brancher: Brancher | None = None
-        self._taken = 0
-
-    def take_plans(self) -> list[Flags]:
-        plans = self._brancher.plans[self._taken :] if self._brancher else []
-        self._taken += len(plans)
-        return plans
+        self.program: Program | None = None
+        """The solved relaxation, from which branching can begin."""
 
     def _prove(self) -> Steps[None]:
         self.relaxation = relaxation = Relaxation(self.formulation, *self._start)
         self.bound = relaxation.bound
         yield relaxation.first_work
-        while not relaxation.is_solved and not (self.work >= RELAXING_WORK and _is_small(relaxation)):
+        while not relaxation.is_solved and not (_is_small(relaxation) and self.work >= _ripe_at(relaxation)):
             work = relaxation.improve()
             self.bound = relaxation.bound
             yield work
         if _is_small(relaxation):
-            self._brancher = Brancher(relaxation, self._bounds.slot)
-            yield 5e6 + 200 * len(self.formulation.problem.hearer)
-            yield from self._cut(self._brancher)
-        self.relaxed = self.bound
-        if self._brancher:
-            yield from self._climb(self._brancher)
+            yield from self._cut(Brancher(self.formulation, self._bounds.slot, first_program(relaxation), self._goal))
 
     def _cut(self, brancher: Brancher) -> Steps[None]:
-        yield from brancher.solve_root(self._goal)
-        (rounds, share), history, has_cuts = ROOT_STALL, [], True
-        while True:
+        yield from brancher.solve_root()
+        (rounds, share), history, goes_on = ROOT_STALL, [], True
+        while goes_on:
             self.bound = max(self.bound, brancher.bound)
             history.append(brancher.bound)
-            stalls = len(history) > rounds and history[-1] - history[-rounds] < share * (brancher.cutoff - self.bound)
-            if stalls or not has_cuts or brancher.root.height > 2 * MOST_ROWS:
-                return
-            has_cuts = yield from brancher.cut_root()
+            stalls = len(history) > rounds and history[-1] - history[-rounds] < share * (self._goal - self.bound)
+            goes_on = not stalls and brancher.root.height <= 2 * MOST_ROWS and (yield from brancher.cut_root())
+        self.program = brancher.root if brancher.root.is_solved else None
 
-    def _climb(self, brancher: Brancher) -> Steps[None]:
-        """Each refutation should take a few times the work of the one before. One that finds a plan is the last."""
-        stride, last = FIRST_STRIDE, np.inf
-        while self._known() < self._goal and brancher.root.is_solved and not brancher.plans:
+
+class TreeProver(Prover):
+    """Refutes one cutoff after another. Each should take a few times the work of the one before."""
+
+    def __init__(self, bounds: Bounds, clock: Clock, formulation: Formulation, root: Program, stride: float) -> None:
+        """The first cutoff lies `stride` above the bound. With an infinite one, it is the best plan's cost."""
+        super().__init__(bounds, clock)
+        self._brancher = Brancher(formulation, bounds.slot, root, bounds.cutoff(bounds.best))
+        self._stride, self._taken = stride, 0
+
+    def take_plans(self) -> list[Flags]:
+        plans = self._brancher.plans[self._taken :]
+        self._taken += len(plans)
+        return plans
+
+    def _prove(self) -> Steps[None]:
+        brancher, stride, last = self._brancher, self._stride, np.inf
+        # A refutation that meets a plan goes on to the optimum, so it is the last.
+        while self._known() < self._goal and not brancher.plans:
             began, cutoff = self.work, self._cutoff(stride)
             for work in brancher.refute(cutoff):
                 yield work
@@ -145,6 +157,7 @@ class CutProver(Prover):
                 work = self.work - began
                 stride *= 2 if work < QUICK else 1.5 if work < 2 * last else 0.6 if work > 5 * last else 1
                 last = work
+            yield 100_000
 
     def _known(self) -> float:
         return max(self.bound, self._bounds.cost)
@@ -161,3 +174,7 @@ class CutProver(Prover):
 
 def _is_small(relaxation: Relaxation) -> bool:
     return relaxation.height <= min(MOST_ROWS, MOST_CELLS / len(relaxation.use))
+
+
+def _ripe_at(relaxation: Relaxation) -> float:
+    return max(RELAXING_WORK[0], RELAXING_WORK[1] * relaxation.height**2)

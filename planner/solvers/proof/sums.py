@@ -15,20 +15,20 @@ KINSHIP = 0.3
 
 
 class Sums:
-    """Sends of one slot from nearby nodes stand in for each other, so ruling out only one of them proves little."""
+    """All sends, each relay, each send, and the sends that a destination hears in one slot.
+
+    Sends of one slot from nearby nodes stand in for each other, so ruling out only one of them proves little.
+    """
 
     def __init__(self, formulation: Formulation, slot: Integers) -> None:
         problem, sends, gathered = formulation.problem, np.arange(formulation.sends), formulation.gathered
-        relays = formulation.sends + np.flatnonzero(formulation.relay)
         unit = eye_array(len(formulation.costs), format="csr")
-        kinds = [gathered(np.zeros_like(sends), sends, 1), gathered(np.zeros_like(relays), relays, 1)]
-        kinds += [unit[relays], unit[sends]]
+        relays = formulation.sends + np.flatnonzero(formulation.relay)
+        kinds = [gathered(np.zeros_like(sends), sends, 1), unit[relays], unit[sends]]
         if (slots := int(slot.max()) + 1) > 1:
-            # The sends of each node, those in each slot, and those that a destination hears in each slot.
             heard, wanted = np.repeat(sends, np.diff(problem.hearer_start)), problem.wanted[problem.hearer]
             pairs, pair = np.unique((problem.hearer * np.int64(slots) + slot[heard])[wanted], return_inverse=True)
-            kinds += [gathered(formulation.sender, sends, formulation.nodes)[np.diff(problem.send_start) > 1]]
-            kinds += [gathered(slot, sends, slots), gathered(pair, heard[wanted], len(pairs))]
+            kinds.append(gathered(pair, heard[wanted], len(pairs)))
         self._kind = np.repeat(np.arange(len(kinds)), [each.shape[0] for each in kinds])
         matrix = vstack(kinds, format="csr")
         self._rows, self._by_column = rows_of(matrix, 0), matrix.tocsc()

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from slotcast.planner.model.topology import Topology
 from slotcast.planner.solvers.compiled.clock import Clock
 from slotcast.planner.solvers.compiled.kernels import Flags, Floats, new_dice
 from slotcast.planner.solvers.proof.bounds import Bounds
+from slotcast.planner.solvers.proof.provers import Prover
 from slotcast.planner.solvers.proof.team import Team
 from slotcast.planner.solvers.search.candidates import list_candidates
 from slotcast.planner.solvers.search.improving import Improver
@@ -20,26 +20,30 @@ from slotcast.planner.solvers.search.tree import earliest_tree
 from slotcast.planner.solvers.solution import Solution
 
 # Work is counted in steps of the compiled loops. One takes a nanosecond or two.
-USUAL_WORK = 1.6e9
+USUAL_WORK = 2e9
 """For finding plans."""
 USUAL_NODES = 300
-GROWTH = 0.41
+GROWTH = 0.38
 """Past the usual number of nodes, the work grows as this power of it."""
 AT_ONCE = 2e7
 """A proven optimum for so little is taken without making any other plan first."""
-SUBSET_WORK = 8e8
-FIRST_SHARE, GUIDE_SHARE = 0.025, 0.06
+SUBSET_WORK = 1.2e9
+"""The most for the dynamic program."""
+FIRST_SHARE, GUIDE_SHARE = 0.02, 0.04
 """Of the budget: for a first good plan, and for the relaxation whose prices guide the rest of the search."""
 PROOF_WORK = 1.6e9
-"""For each prover, or half of the budget if that is more."""
-TEAM_WORK = 1.4
-"""All provers together get so many times the work of one."""
+"""In each lane, or a third of the budget if that is more."""
+PACE = 1.5
+"""The search does so many steps in the time that a prover takes for one."""
 LANES = 2
 """Tasks that run side by side. It does not depend on the cores, so neither does the result."""
 FIRST_TURN, LONGEST_TURN = 1e7, 1e8
 """The work of each task between two exchanges of results."""
 
 INTERRUPTED = "The search was interrupted; this is the best plan that it had found."
+
+_Task = Callable[[float], float]
+"""Does about so much work, and returns how much it was."""
 
 
 class Search:
@@ -53,11 +57,14 @@ class Search:
         self.improver = Improver(self.candidates.problem, topology.usable, new_dice(seed), optimum)
         clock.has_plan = True
         sends = int(np.count_nonzero(self.improver.best))
-        small = 5e3 * sends * len(self.candidates.problem.hearer)
+        small = 6e3 * sends * len(self.candidates.problem.hearer)
         self.budget = min(small, USUAL_WORK * max(1, topology.size / USUAL_NODES) ** GROWTH)
         self.team = Team(self.bounds, clock, max(GUIDE_SHARE * self.budget, FIRST_TURN))
-        self._spent, self._turn = 0.0, FIRST_TURN
-        self._allowed = self.budget
+        self._turn, self._allowed = FIRST_TURN, self.budget
+        self._spent = 0.0
+        """On finding plans."""
+        self._waited = 0.0
+        """The work of each turn's longest task, added up."""
 
     @property
     def energy(self) -> float:
@@ -82,47 +89,56 @@ class Search:
         """
         if self.is_optimal or self.solve_by_subsets(min(self.budget, SUBSET_WORK)):
             return
-        team, each = self.team, max(PROOF_WORK, self.budget / 2) if prove else 0.0
-        self._allowed = self.budget + TEAM_WORK * each
+        team, proving = self.team, max(PROOF_WORK, self.budget / 3) if prove else 0.0
+        self._allowed = max(self.budget / PACE, proving)
         self.report("Searching")
-        self._improve(FIRST_SHARE * self.budget, None)
-        while self._goes_on() and not team.can_guide(GUIDE_SHARE * self.budget):
+        self._improve(FIRST_SHARE * self.budget, None, FIRST_SHARE * self.budget)
+        while self.goes_on and not team.can_guide(GUIDE_SHARE * self.budget):
             self._take_turn([prover.advance for prover in (team.next_up() if prove else [team.plain])])
-        while self._goes_on() and not self.solve_by_subsets(min(team.work, SUBSET_WORK)):
-            tasks = [self._searcher(self.budget - self._spent)] if self._spent < self.budget - 1 else []
-            if team.work < TEAM_WORK * each:
-                tasks += [prover.advance for prover in team.next_up() if prover.work < each]
-            if not tasks:
+        while self.goes_on and not self.solve_by_subsets(min(self._waited, SUBSET_WORK)):
+            provers = team.next_up() if self._waited < proving else []
+            if self._spent < self.budget - 1:
+                self._take_turn([self._searcher(self.budget - self._spent), *(each.advance for each in provers)])
+            elif provers:
+                self._take_turn(self._in_order(provers))
+            else:
                 return
-            self._take_turn(tasks)
 
-    def run_to_limit(self, share: float = 1.0) -> None:
-        """Go on until the plan is proven optimal, or that `share` of the time limit is over."""
-        while self._goes_on() and self.clock.elapsed < share * (self.clock.limit or 0):
-            provers = self.team.next_up()
-            tasks: list[Callable[[float], None]] = [prover.advance for prover in provers]
-            tasks.insert(sum(prover.work < self._spent for prover in provers), self._searcher(np.inf))
-            self._take_turn(tasks)
+    def run_to_limit(self, until: Callable[[], bool] = lambda: False) -> None:
+        """Go on until the clock stops, the plan is proven optimal, or `until` says so."""
+        while self.goes_on and not until():
+            self._take_turn(self._in_order(self.team.next_up()))
 
-    def _goes_on(self) -> bool:
+    def _in_order(self, provers: list[Prover]) -> list[_Task]:
+        """Past its budget, the search gets about half as much work as a prover, and any lane that is free."""
+        tasks: list[_Task] = [prover.advance for prover in provers]
+        tasks.insert(sum(prover.rank < 2 * self._spent / PACE for prover in provers), self._searcher(np.inf))
+        return tasks
+
+    @property
+    def goes_on(self) -> bool:
         return not self.is_optimal and not self.clock.stopped
 
-    def _take_turn(self, tasks: list[Callable[[float], None]]) -> None:
+    def _take_turn(self, tasks: list[_Task]) -> None:
         """Run the first few tasks side by side. None sees what another finds until all have paused."""
-        self.report("Searching")
+        self.report("Searching" if self._spent < self.budget - 1 else "Proving")
         self.bounds.note_plan(*self._count())
         with ThreadPoolExecutor(LANES - 1) as pool:
             others = [pool.submit(task, self._turn) for task in tasks[1:LANES]]
-            tasks[0](self._turn)
-            for other in others:
-                other.result()
+            self._waited += max([tasks[0](self._turn), *(other.result() for other in others)])
         self._turn = min(2 * self._turn, max(LONGEST_TURN, self.budget / 32))
+        self.confer()
+
+    def confer(self) -> None:
+        """Take over the provers' bounds and plans."""
+        self.bounds.note_plan(*self._count())
         for plan in self.team.confer():
             if self.candidates.complete:
                 self.improver.repair(plan)
 
-    def _searcher(self, most: float) -> Callable[[float], None]:
-        return partial(self._improve, regret=self.team.regret(), most=most)
+    def _searcher(self, most: float) -> _Task:
+        regret = self.team.regret()
+        return lambda work: self._improve(PACE * work, regret, most) / PACE
 
     def solve_by_subsets(self, work: float) -> bool:
         """Find and prove the optimum, if the destinations are few enough for `work`."""
@@ -142,15 +158,16 @@ class Search:
         self.bounds.raise_cost(proof.cost)
         return subsets.plan()
 
-    def _improve(self, work: float, regret: Floats | None, most: float | None = None) -> None:
-        """Search for `work`. The last of the improver's turns may run over, up to `most` in all."""
-        end, latest = self._spent + min(work, most or work), self._spent + (most or work)
-        while self._spent < end - 1 and self._goes_on():
-            self._spent += self.improver.take_turn(min(latest - self._spent, self.budget / 12 + 1e6), regret)
+    def _improve(self, work: float, regret: Floats | None, most: float) -> float:
+        """Search for `work`, or a little longer, but not for more than `most`."""
+        began = self._spent
+        while (spent := self._spent - began) < min(work, most) - 1 and self.goes_on:
+            self._spent += self.improver.take_turn(min(most - spent, max(self.budget, self._spent) / 20 + 1e6), regret)
+        return spent
 
     def report(self, doing: str) -> None:
         text = f"{doing}: cost {self.energy:.10g}, bound {self.bounds.energy:.10g}"
-        self.clock.report(text, (self._spent + self.team.work) / self._allowed)
+        self.clock.report(text, self._waited / self._allowed)
 
     def solution(self) -> Solution:
         solution = earliest_tree(self.topology, self.candidates, self.improver.best)

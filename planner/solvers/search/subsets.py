@@ -23,7 +23,7 @@ the branch to start there."""
 def affordable_destinations(problem: Problem, work: float) -> int:
     """How many destinations the program can take within `work`."""
     columns = len(problem.sender) + len(problem.wanted)
-    per_subset = 4000 + 5 * columns + 2 * len(problem.hearer) + 100 * len(problem.wanted)
+    per_subset = 30_000 + 5 * columns + 2 * len(problem.hearer) + 100 * len(problem.wanted)
     count = 1
     while 2**count * columns <= MAX_CELLS and 3**count * (columns + 20) / 3 + 2**count * per_subset <= work:
         count += 1
