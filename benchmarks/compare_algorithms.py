@@ -1,91 +1,115 @@
-"""Runs the algorithms side by side on every network (*.json) of a folder, and prints Markdown tables.
+"""Runs algorithms side by side on a set of networks, with several seeds, and prints Markdown tables.
 
-An algorithm may carry a time limit, as in search:30. SteinerPy joins in where it is installed. If the folder has
-a reference.csv with the columns file, best_energy and best_sends, the plans are held against it.
+The set is one of make_networks.py's, or a folder of *.json files with an optional reference.csv. An algorithm may
+carry a time limit, as in search:30. SteinerPy joins in where it is installed.
 """
 
 import argparse
-import csv
 import re
+import sys
+from fnmatch import fnmatch
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import fmean
 
-from planning_runs import Run, print_heading, print_row, run_planner
+import reference
+from make_networks import SETS
+from planning_runs import Run, plan_here, print_heading, print_row, run_planner
+from reference import Known
 
-from slotcast.planner.solvers import ALGORITHMS
+from slotcast.planner.model.network import Network
+from slotcast.planner.readers import read_network
 
-Known = dict[str, tuple[float, int]]
+PUBLISHED = "tcs", "distributed", "spt", "amst", "mnt"
+SEEDED = "search", "exact"
 
 
 def read_arguments() -> argparse.Namespace:
-    everything = [*ALGORITHMS, *(["steinerpy"] if find_spec("steinerpy") else [])]
+    rivals = [*PUBLISHED, *(["steinerpy"] if find_spec("steinerpy") else [])]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("algorithms", nargs="*", default=everything, help=f"default: {' '.join(everything)}")
-    parser.add_argument("--match", default="*.json", help="the files to plan; default: *.json")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
+    parser.add_argument("set", help=f"{', '.join(SETS)}, or a folder")
+    parser.add_argument("algorithms", nargs="*", default=["search", *rivals], help="default: all but exact")
+    parser.add_argument("--match", default="*", help="the networks to plan, such as 'n300-*'")
+    parser.add_argument("--seeds", type=int, default=10, help="how many; default: 10")
+    parser.add_argument("--record", action="store_true", help="keep better costs and bounds in reference.csv")
+    arguments, names = parser.parse_args(), [*SEEDED, *rivals]
     for algorithm in arguments.algorithms:
-        if not re.fullmatch(rf"({'|'.join(everything)})(:\d+(\.\d+)?)?", algorithm):
-            parser.error(f"{algorithm}: give NAME or NAME:SECONDS, with a name from {', '.join(everything)}")
-    arguments.networks = sorted(arguments.folder.glob(arguments.match), key=_by_numbers)
-    if not arguments.networks:
-        parser.error(f"{arguments.folder} has no file that matches {arguments.match}")
+        if not re.fullmatch(rf"({'|'.join(names)})(:\d+(\.\d+)?)?", algorithm):
+            parser.error(f"{algorithm}: give NAME or NAME:SECONDS, with a name from {', '.join(names)}")
+    if arguments.set not in SETS and (arguments.record or not Path(arguments.set).is_dir()):
+        parser.error(f"{arguments.set}: give one of {', '.join(SETS)} or, without --record, a folder")
+    if arguments.seeds < 1:
+        parser.error("--seeds must be at least 1")
     return arguments
+
+
+def load(where: str, pattern: str) -> tuple[dict[str, Network], dict[str, Known]]:
+    """The networks and what is known of them, by file name."""
+    if where not in SETS:
+        files = [file for file in sorted(Path(where).glob("*.json"), key=_by_numbers) if fnmatch(file.name, pattern)]
+        return {file.name: read_network(file).network for file in files}, reference.read(Path(where, "reference.csv"))
+    networks = {f"{name}.json": each for name, each in SETS[where](0).items() if fnmatch(f"{name}.json", pattern)}
+    known = reference.read()
+    for name in networks.keys() & known.keys():
+        if known[name].checksum != reference.checksum(networks[name]):
+            print(f"{name} is not the network of reference.csv; its row is ignored", file=sys.stderr)
+            del known[name]
+    return networks, known
 
 
 def _by_numbers(path: Path) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(9), path.name)
 
 
-def read_reference(folder: Path) -> Known:
-    if not (folder / "reference.csv").exists():
-        return {}
-    with (folder / "reference.csv").open(encoding="utf-8-sig", newline="") as file:
-        return {row["file"]: (float(row["best_energy"]), int(row["best_sends"])) for row in csv.DictReader(file)}
+def run_seeds(network: Network, algorithm: str, seeds: int) -> list[Run]:
+    name, _, seconds = algorithm.partition(":")
+    planner = run_planner if name == "steinerpy" else plan_here
+    return [planner(network, name, float(seconds or 0) or None, seed) for seed in range(seeds if name in SEEDED else 1)]
 
 
-def describe(run: Run) -> str:
-    if run.energy is None:
+def describe(runs: list[Run]) -> str:
+    """The range of costs, and the mean gap."""
+    costs, gaps = [run.cost for run in runs if run.cost], [run.gap for run in runs if run.gap is not None]
+    if not costs:
         return "none"
-    if run.gap is None:
-        return f"{run.energy:g}"
-    return f"{run.energy:g} ({run.gap:.1%})" if run.gap else f"{run.energy:g} (optimal)"
+    text = f"{min(costs):g}" if min(costs) == max(costs) else f"{min(costs):g} to {max(costs):g}"
+    return text if not gaps else f"{text} ({fmean(gaps):.1%})" if any(gaps) else f"{text} (optimal)"
 
 
-def summarize(algorithm: str, runs: dict[str, Run], known: Known) -> None:
-    planned = {name: run for name, run in runs.items() if run.energy}
-    excess = [run.energy / known[name][0] - 1 for name, run in planned.items()]
-    gaps = [run.gap for run in planned.values() if run.gap is not None]
+def summarize(algorithm: str, runs: dict[str, list[Run]], known: dict[str, Known]) -> None:
+    every = [run for each in runs.values() for run in each]
+    excess = [run.cost / known[name].cost - 1 for name, each in runs.items() for run in each if run.cost]
+    gaps = [run.gap for run in every if run.gap is not None]
     print_row(
         algorithm,
-        f"{len(planned)} of {len(runs)}",
-        f"{fmean(excess):+.2%}" if planned else "",
-        f"{max(excess):+.2%}" if planned else "",
-        f"{max(run.sends - known[name][1] for name, run in planned.items()):+d}" if planned else "",
-        f"{fmean(gaps):.1%}" if gaps else "",
-        f"{max(run.seconds for run in runs.values()):.1f}",
-        f"{max(run.cpu_seconds for run in runs.values()):.1f}",
+        len(every),
+        sum(each <= 0 for each in excess),
+        *((f"{fmean(excess):.2%}", f"{max(excess):.2%}") if excess else ("", "")),
+        *((gaps.count(0), f"{fmean(gaps):.2%}") if gaps else ("", "")),
+        f"{fmean(run.cpu_seconds for run in every):.1f}",
     )
 
 
 def main() -> None:
     arguments = read_arguments()
-    known = read_reference(arguments.folder)
-    runs: dict[str, dict[str, Run]] = {algorithm: {} for algorithm in arguments.algorithms}
-    print_heading("network", *runs, "best known")
-    for network in arguments.networks:
+    networks, known = load(arguments.set, arguments.match)
+    if not networks:
+        sys.exit(f"{arguments.set} has no network that matches {arguments.match}")
+    runs: dict[str, dict[str, list[Run]]] = {algorithm: {} for algorithm in arguments.algorithms}
+    print_heading("network", *runs, "best cost", "best bound")
+    for name, network in networks.items():
         for algorithm, results in runs.items():
-            name, _, seconds = algorithm.partition(":")
-            results[network.name] = run_planner(network, name, float(seconds or 0) or None, arguments.seed)
-        row = [results[network.name] for results in runs.values()]
-        best = min(((run.energy, run.sends) for run in row if run.energy), default=(0, 0))
-        print_row(network.stem, *map(describe, row), f"{known.setdefault(network.name, best)[0]:g}")
+            results[name] = run_seeds(network, algorithm, arguments.seeds)
+        row = [results[name] for results in runs.values()]
+        every = [run for cell in row for run in cell]
+        best = known[name] = known.get(name, Known()).with_runs(every)
+        print_row(name.removesuffix(".json"), *map(describe, row), f"{best.cost:g}", f"{best.bound:g}")
+        if best.bound > best.cost:
+            sys.exit(f"{name}: a bound lies above a plan's cost, so one of them is wrong")
+        if arguments.record:
+            reference.record(name, network, every)
     print()
-    print_heading(
-        "algorithm", "plans", "mean excess", "worst excess", "most extra sends", "mean gap", "slowest, s", "CPU, s"
-    )
+    print_heading("algorithm", "runs", "at best cost", "mean excess", "worst excess", "proven", "mean gap", "CPU, s")
     for algorithm, results in runs.items():
         summarize(algorithm, results, known)
 

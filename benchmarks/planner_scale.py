@@ -1,29 +1,36 @@
-"""How the time and memory of `slotcast plan` grow: mean degree 20, half of the nodes destinations.
+"""Times the whole `slotcast plan` command: in the paper's square at 300 nodes, and on fields of mean degree 20.
 
-Usage: python benchmarks/planner_scale.py [NODES ...]
+Usage: python benchmarks/planner_scale.py [square] [NODES ...]
 """
 
 import sys
-import tempfile
-from pathlib import Path
 
-from make_networks import field
+from make_networks import SETS, field
 from planning_runs import print_heading, print_row, run_planner
 
-SIZES = (1_000, 10_000, 100_000)
+from slotcast.planner.model.network import Network
+
+USUAL = "square", "1000", "10000", "100000"
+
+
+def networks(size: str) -> dict[str, Network]:
+    if size == "square":
+        return {name: network for name, network in SETS["dense"](0).items() if name.startswith("n300")}
+    return {f"{int(size):,} nodes": field(int(size), int(size) // 2 + 1, awake=5, degree=20)}
 
 
 def main() -> None:
-    print_heading("nodes", "seconds", "CPU, s", "memory, MB", "energy", "gap", "below `mnt`")
-    for size in map(int, sys.argv[1:] or SIZES):
-        with tempfile.TemporaryDirectory() as folder:
-            network = Path(folder, "network.json")
-            network.write_text(field(size, size // 2 + 1, awake=5, degree=20).to_json(), encoding="utf-8")
-            run, rival = run_planner(network, "search"), run_planner(network, "mnt")
-        if run.energy is None or rival.energy is None:
-            sys.exit(f"no plan for {size} nodes")
-        figures = f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}", f"{run.megabytes:.0f}", run.energy
-        print_row(size, *figures, f"{run.gap:.1%}", f"{1 - run.energy / rival.energy:.1%}")
+    if not all(size == "square" or size.isdigit() for size in sys.argv[1:]):
+        sys.exit(__doc__)
+    run_planner(networks("square").popitem()[1], "search")  # Fills Numba's cache.
+    print_heading("network", "seconds", "CPU, s", "memory, MB", "cost", "gap")
+    for size in sys.argv[1:] or USUAL:
+        for name, network in networks(size).items():
+            run = run_planner(network, "search")
+            if run.cost is None:
+                sys.exit(f"no plan for {name}")
+            usage = f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}", f"{run.megabytes:.0f}"
+            print_row(name, *usage, f"{run.cost:,.0f}", f"{run.gap:.1%}")
 
 
 if __name__ == "__main__":

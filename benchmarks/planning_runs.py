@@ -1,4 +1,4 @@
-"""Runs and times one planner in a process of its own, for the benchmarks beside this file."""
+"""Runs and times one planner, for the benchmarks beside this file."""
 
 import json
 import os
@@ -10,6 +10,10 @@ import time
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from slotcast.planner.model.network import Network
+from slotcast.planner.options.plan_options import PlanOptions
+from slotcast.planner.planning import make_plan
+
 SLOTCAST = [sys.executable, "-m", "slotcast"]
 
 
@@ -17,32 +21,39 @@ SLOTCAST = [sys.executable, "-m", "slotcast"]
 class Run:
     seconds: float
     cpu_seconds: float
-    megabytes: float
-    energy: float | None = None
+    megabytes: float | None
+    cost: float | None = None
     """None if the planner gave no plan."""
-    sends: int | None = None
     bound: float | None = None
 
     @property
     def gap(self) -> float | None:
-        return self.energy / self.bound - 1 if self.energy and self.bound else None
+        return self.cost / self.bound - 1 if self.cost and self.bound else None
 
 
-def run_planner(network: Path, algorithm: str, time_limit: float | None = None, seed: int = 0) -> Run:
-    """The whole `slotcast plan` command: start, reading, solver, timetable, check, prediction and writing."""
+def plan_here(network: Network, algorithm: str, time_limit: float | None, seed: int) -> Run:
+    """Only the planning, in this process."""
+    began, cpu_began = time.monotonic(), time.process_time()
+    plan = make_plan(network, PlanOptions(algorithm=algorithm, time_limit=time_limit, seed=seed))
+    return Run(time.monotonic() - began, time.process_time() - cpu_began, None, plan.cost, plan.lower_bound)
+
+
+def run_planner(network: Network, algorithm: str, time_limit: float | None = None, seed: int = 0) -> Run:
+    """The whole `slotcast plan` command: start, reading, solver, schedule, check, prediction and writing."""
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "plan.json")
+        file, output = Path(folder, "network.json"), Path(folder, "plan.json")
+        file.write_text(network.to_json(), encoding="utf-8")
         if algorithm == "steinerpy":
             script = Path(__file__).with_name("steinerpy_plan.py")
-            command = [sys.executable, str(script), str(network), str(output), str(time_limit or 60)]
+            command = [sys.executable, str(script), str(file), str(output), str(time_limit or 60)]
         else:
-            command = [*SLOTCAST, "plan", str(network), "-o", str(output), "--algorithm", algorithm]
+            command = [*SLOTCAST, "plan", str(file), "-o", str(output), "--algorithm", algorithm]
             command += ["--seed", str(seed)] + (["--time-limit", str(time_limit)] if time_limit else [])
         run = _timed(command, patience=2 * time_limit + 60 if time_limit else 600)
         if not output.exists():
             return run
         plan = json.loads(output.read_text(encoding="utf-8"))
-    return replace(run, energy=plan["energy"], sends=len(plan["sends"]), bound=plan.get("lower_bound"))
+    return replace(run, cost=plan["energy"], bound=plan.get("lower_bound"))
 
 
 def _timed(command: list[str], patience: float) -> Run:
