@@ -28,9 +28,12 @@ def on_measured_channels(settings: Settings, network: Network) -> tuple[Settings
 
 
 def at_measured_power(settings: Settings, network: Network) -> tuple[Settings, list[str]]:
-    """Likewise for the transmit power."""
-    if network.tx_power is None or settings.tx_power == network.tx_power:
-        return settings, []
+    """Likewise for the transmit power. One that the board lacks is refused here, before any planning."""
+    measured, notes = network.tx_power, []
     if settings.tx_power is None:
-        return replace(settings, tx_power=network.tx_power or None), []
-    return settings, [f"The links were measured at {network.tx_power:g} dBm, and will differ at {settings.tx_power:g}."]
+        settings = replace(settings, tx_power=measured or None)
+    elif measured not in (None, settings.tx_power):
+        notes.append(f"The links were measured at {measured:g} dBm, and will differ at {settings.tx_power:g}.")
+    if settings.tx_power is not None:
+        load_profile(settings.platform or DEFAULT_PLATFORM).at_power(settings.tx_power)
+    return settings, notes

@@ -54,6 +54,8 @@ def test_a_users_own_current_follows_the_chips_curve(tmp_path):
 def test_a_power_that_the_radio_lacks_is_refused_with_those_it_has(dbm):
     with pytest.raises(InputError, match=r"sky transmits at -25, -15, .*, 0 dBm"):
         deploy(chain(2), platform="sky", tx_power=dbm)
+    with pytest.raises(InputError, match=rf"^--tx-power {dbm}: sky transmits at"):
+        slotcast.plan(chain(2), algorithm="spt", platform="sky", tx_power=dbm)
 
 
 def test_a_plan_keeps_its_power_and_board_and_the_motes_announce_them(tmp_path):

@@ -1,14 +1,18 @@
-"""The power that each board's firmware asks of its driver is the level that the profile prices."""
+"""Each board's firmware and its profile agree on the power that it transmits with and draws."""
 
+import re
 import subprocess
 
 import pytest
 
+import slotcast
 from slotcast.planner.deployment.profiles import load_profile
 from slotcast.templates.contiki_board import board_files
 from slotcast.templates.render import Renderer
 from slotcast.testbed.toolchains.tools import c_compiler
 from support.contiki import write_tree
+from support.networks import chain
+from support.simulation import deploy
 
 ASKED = range(-45, 12)
 RF231_DBM = (3, 2.8, 2.3, 1.8, 1.3, 0.7, 0, -1, -2, -3, -4, -5, -7, -9, -12, -17)
@@ -48,3 +52,13 @@ def test_any_power_becomes_a_level_of_the_radio(tmp_path, platform):
     else:  # These drivers round up themselves.
         assert [min(level for level in levels if level >= dbm) for dbm in given] == priced
         assert min(given) == min(levels)
+
+
+def test_the_cc2538_is_priced_for_the_listening_that_the_port_allows_before_a_frame():
+    lead = re.search(r"#define SLOTCAST_BOARD_PREPARE_US (\d+)", board_files(0, Renderer())["slotcast_board.h"])
+    assert load_profile("zoul").radio.send_listen_us == load_profile("openmote").radio.send_listen_us == int(lead[1])
+
+
+def test_an_nrf52840_outlives_no_crystal_of_half_a_milliamp():
+    prediction = slotcast.predict(deploy(chain(3)).plan, platform="nrf52840", battery=2500)
+    assert max(node.lifetime_days for node in prediction.nodes.values()) < 2500 / 0.5 / 24
