@@ -71,10 +71,10 @@ count_search(void)
   int_master_status_t status = critical_enter();
 
   if(!slotcast_tsch_has_time()) {
-    uint32_t ms = (uint32_t)(clock_time() - counted_until) * 1000 / CLOCK_SECOND;
+    uint32_t ticks = (uint32_t)(clock_time() - counted_until);
 
-    counted_until = clock_time();
-    slotcast_measure_search(&measure, (ms * 1000 + SLOTCAST_PLAN_SLOT_US / 2) / SLOTCAST_PLAN_SLOT_US);
+    counted_until += ticks;
+    slotcast_measure_search(&measure, ticks * (1000000 / CLOCK_SECOND) / SLOTCAST_PLAN_SLOT_US);
   }
   critical_exit(status);
 }
@@ -122,7 +122,9 @@ PROCESS_THREAD(measure_process, ev, data)
     count_search();
     etimer_set(&timer, ANNOUNCE_INTERVAL);
     while(!etimer_expired(&timer)) {
-      write_records();
+      if(measure.due) {
+        write_records();
+      }
       PROCESS_WAIT_EVENT();
     }
   }
