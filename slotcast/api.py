@@ -17,6 +17,7 @@ from slotcast.planner.common.errors import ToolError as ToolError
 from slotcast.planner.common.outputs import OutputFolder, write_file
 from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.deployment.deployment import Deployment
+from slotcast.planner.deployment.keys import write_key
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.network import Network as Network
 from slotcast.planner.model.plan import Plan as Plan
@@ -94,6 +95,15 @@ def predict(plan: Plan | FilePath, **options: Any) -> Prediction:
         plan: A `Plan` or its file.
     """
     return predictor.predict(Deployment(inputs.checked(plan), build(Settings, options)))
+
+
+def make_key(path: FilePath) -> Path:
+    """Writes a random key that only its owner can read, for the keyword `key`.
+
+    Args:
+        path: A new file.
+    """
+    return write_key(path)
 
 
 @takes(SETTINGS)

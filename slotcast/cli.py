@@ -17,7 +17,7 @@ from slotcast.planner.common.errors import SlotcastError
 
 COMMANDS = (
     "run", "network", "plan", "check", "generate", "compare", "figures",
-    "testbed", "flash", "survey", "sweep", "doctor", "schema",
+    "key", "testbed", "flash", "survey", "sweep", "doctor", "schema",
 )  # fmt: skip
 BAD_INPUT = 2
 INTERRUPTED = 130

@@ -13,6 +13,7 @@ from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.hopping import Hopping
 from slotcast.planner.model.network import Network
 from slotcast.templates.contiki_board import board_files, make_target
+from slotcast.templates.contiki_key import key_files
 from slotcast.templates.cooja import simulation_file
 from slotcast.templates.render import Renderer
 from slotcast.templates.tables import core_files, template_values
@@ -46,6 +47,7 @@ class TschPlan:
 def project_files(deployment: Deployment, renderer: Renderer, contiki: Path | None = None) -> dict[str, str]:
     values, target = template_values(deployment), make_target(deployment.profile)
     library = core_files(deployment, renderer) | board_files(deployment.profile.currents.tx_power_dbm, renderer)
+    library |= key_files(deployment.settings)
     library["slotcast_tsch_plan.h"] = renderer.render(
         "contiki-ng/slotcast_tsch_plan.h.j2", **values, tsch=tsch_plan(deployment)
     )

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import ClassVar
 
 from slotcast import firmware
+from slotcast.planner.common.limits import HEADER_BYTES
 from slotcast.planner.model.network import Network
-from slotcast.planner.prediction.energy import HEADER_BYTES
 from slotcast.templates.contiki_board import board_files
 from slotcast.templates.contiki_ng import LIBRARY, board_table, remembered_tree
 from slotcast.templates.render import Renderer

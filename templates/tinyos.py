@@ -7,6 +7,7 @@ from slotcast import firmware
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.profiles import Radio, load_profile
+from slotcast.planner.deployment.security import require_tsch
 from slotcast.templates.render import Renderer
 from slotcast.templates.tables import core_files, template_values
 
@@ -33,10 +34,7 @@ class SlotTicks:
 
 def project_files(deployment: Deployment, renderer: Renderer) -> dict[str, str]:
     if deployment.settings.secured:
-        raise InputError(
-            "--key: TinyOS has no TSCH, whose link-layer security slotcast relies on, and slotcast has no cipher of "
-            "its own; leave --key out, or use Contiki-NG (a telosb runs --platform sky)"
-        )
+        require_tsch("tinyos")
     library = keeper_files(deployment, renderer) | {"slotcast_radio_settings.h": _radio_settings(deployment, renderer)}
     makefile = renderer.render(
         "tinyos/Makefile.j2",

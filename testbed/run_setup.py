@@ -7,7 +7,9 @@ from math import inf
 from typing import TYPE_CHECKING, Any, Self
 
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.deployment.settings import Settings
+from slotcast.planner.deployment.keys import read_key
+from slotcast.planner.deployment.security import require_tsch
+from slotcast.planner.deployment.settings import DEFAULT_PLATFORM, Settings
 from slotcast.planner.options.declaration import FIRMWARE, RUNNING, FilePath, build, only, option, options_of
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.testbed.failures import GivenFailures, parse_failures
@@ -74,6 +76,10 @@ class RunSetup:
             raise InputError("--trace-span picks a part of --trace FILE; give that too")
         if self.settings.platform is not None:
             load_profile(self.settings.platform)
+        if self.settings.key is not None:
+            host = "tossim" if self.on == "tossim" else self.settings.platform or DEFAULT_PLATFORM
+            require_tsch(load_profile(host).os)
+            read_key(self.settings.key)
         if self.on == "mspsim":
             require_board(self.settings.platform)
         _ = self.renderer

@@ -121,6 +121,7 @@ slotcast_init(struct slotcast *node, const struct slotcast_plan *plan, uint16_t 
   node->plan = plan;
   node->deliver = deliver;
   node->context = context;
+  node->max_payload = SLOTCAST_MAX_PAYLOAD;
   node->row.address = address;
   node->row.beacon = SLOTCAST_NO_BEACON;
   node->time_source_beacon = SLOTCAST_NO_BEACON;
@@ -140,7 +141,7 @@ slotcast_send(struct slotcast *node, const void *payload, size_t length)
   if(!(node->row.role & SLOTCAST_ROLE_SOURCE)) {
     return SLOTCAST_NOT_SOURCE;
   }
-  if(length > SLOTCAST_MAX_PAYLOAD) {
+  if(length > node->max_payload) {
     return SLOTCAST_TOO_LONG;
   }
   if(node->is_queued) {

@@ -146,6 +146,7 @@ struct slotcast {
   uint8_t frame_length;
   uint8_t is_queued;
   uint8_t queued_length;
+  uint8_t max_payload; /* a port lowers it where security takes room */
   uint16_t round;
   uint16_t first_beacon;
   uint16_t round_first_send;
@@ -188,7 +189,7 @@ enum slotcast_status slotcast_init(struct slotcast *node, const struct slotcast_
  * Copies a payload, which leaves in the next cycle.
  * \param node The source.
  * \param payload The bytes to send.
- * \param length At most SLOTCAST_MAX_PAYLOAD.
+ * \param length At most SLOTCAST_MAX_PAYLOAD, and 94 with a key.
  * \return SLOTCAST_OK, SLOTCAST_NOT_SOURCE, SLOTCAST_TOO_LONG, or SLOTCAST_BUSY while another packet waits.
  */
 enum slotcast_status slotcast_send(struct slotcast *node, const void *payload, size_t length);

@@ -15,5 +15,8 @@ MAX_FILE_BYTES = 256 * 2**20
 MAX_NESTING = 64
 MAX_PAYLOAD = 96
 """What fits an 802.15.4 frame behind the MAC's header and ours."""
+MAX_SECURED_PAYLOAD = 94
+HEADER_BYTES = 9
+"""slotcast's own, before the payload."""
 CHANNELS = range(11, 27)
 """Those of 802.15.4 at 2.4 GHz."""

@@ -22,8 +22,13 @@ SOURCE_SUFFIXES = (".c", ".h", ".nc", ".mk", ".csc", ".txt")
 LOCK_FILE = "lock"
 LOCK_WAIT_S = 0.5
 """Long enough for another command that only looks whether the folder is free."""
+USUAL_MODE, PRIVATE_MODE = 0o666, 0o600
 UNFINISHED = b"unfinished"
 """The stamp of a log that is being written, or whose writer was killed."""
+
+
+class Private(str):
+    """Content that only the file's owner may read."""
 
 
 class OutputFolder:
@@ -89,12 +94,15 @@ class OutputFolder:
             digests = {name: hashlib.sha256(content).hexdigest() for name, content in encoded.items()}
             changed = [name for name in encoded if self._digest(name) != digests[name]]
             self.check(changed)
+            private = {name for name, content in files.items() if isinstance(content, Private)}
+            for name in private.difference(changed):
+                (self.path / name).chmod(PRIVATE_MODE)
             for name in changed:
                 self.set_aside(name)
                 # The stamp goes first and vouches for both versions, so a kill in between disowns neither.
                 earlier = [self._digest(name) or ""] if self._is_ours(name) else []
                 _replace(self._stamp(name), " ".join([digests[name], *earlier]).encode())
-                _replace(self.path / name, encoded[name])
+                _replace(self.path / name, encoded[name], PRIVATE_MODE if name in private else USUAL_MODE)
 
     def write_project(self, files: Mapping[str, str], below: str = "") -> Path:
         """Also removes what an earlier project left in the same folders, where a compiler could find it first."""
@@ -180,11 +188,11 @@ def write_file(path: str | os.PathLike[str], content: str | bytes, force: bool =
     return OutputFolder(target.parent, force).write(target.name, content)
 
 
-def _replace(target: Path, content: bytes) -> None:
+def _replace(target: Path, content: bytes, mode: int = USUAL_MODE) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".slotcast-{secrets.token_hex(6)}.tmp")
     try:
-        with draft.open("xb") as file:
+        with open(draft, "xb", opener=lambda path, flags: os.open(path, flags, mode)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

@@ -56,6 +56,7 @@ class Build(NamedTuple):
             cycle=self.cycle,
             drift=self.drift,
             interval=self.interval_slots * self.slot_us / 1e6 if is_paced else like.settings.interval,
+            key=None,
             secured=bool(self.secured),
             tx_power=(self.tx_power - POWER_ZERO) / 10,
             channels=",".join(map(str, channels)) or None,

@@ -7,6 +7,7 @@ from slotcast.planner.common.errors import InputError
 from slotcast.planner.deployment.beacons import Sweep
 from slotcast.planner.deployment.channels import hops
 from slotcast.planner.deployment.profiles import Profile, load_profile
+from slotcast.planner.deployment.security import require_tsch
 from slotcast.planner.deployment.settings import DEFAULT_PLATFORM, Settings
 from slotcast.planner.deployment.sync import derive_timing
 from slotcast.planner.model.plan import Plan, PlannedTiming, Requirements, fingerprint
@@ -71,10 +72,11 @@ class Deployment:
     def require_in_time(self) -> None:
         """Refuses settings with which the plan would miss its own deadline."""
         if self.plan.deadline is not None and self.shortest_deadline_s > self.plan.deadline * (1 + 1e-9):
+            cure = "--key and the other settings" if self.settings.secured else "these settings"
             raise InputError(
                 f"with slots of {self.timing.slot_us / 1000:.4g} ms on {self.simulator or self.profile.name}, a packet "
                 f"takes up to {self.shortest_deadline_s:.4g} s, past the plan's deadline of {self.plan.deadline:g} s; "
-                "plan again with these settings"
+                f"plan again with {cure}"
             )
 
     @cached_property
@@ -97,7 +99,11 @@ def profile_for(
     else:
         board = load_profile(settings.platform or simulator or DEFAULT_PLATFORM)
     host = board if simulator is None else load_profile(simulator)
-    radio = host.radio.for_payload(settings.payload)
+    radio = host.radio
+    if settings.secured:
+        require_tsch(host.os)
+        radio = radio.secured(settings.payload)
+    radio = radio.for_payload(settings.payload)
     changes = {"slot_us": radio.slot_us if slot_us is None else slot_us or host.radio.slot_us}
     if settings.channel_list and not radio.channels and len(settings.channel_list) > 1:
         raise InputError(f"--channels {settings.channels}: {host.name} does not hop; give one channel")

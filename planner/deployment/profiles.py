@@ -10,6 +10,7 @@ from pydantic import ConfigDict, Field
 from slotcast.planner.common.decoding import read_toml
 from slotcast.planner.common.documents import Record
 from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment import security
 
 PROFILE_DIR = Path(__file__).parent / "platforms"
 SIMULATORS = ("cooja", "tossim")
@@ -53,6 +54,10 @@ class Radio(Record):
         default=0, ge=0, description="From a slot's start until a mote that had a frame in it can send in the next."
     )
     turnaround_byte_us: float = Field(default=0, ge=0, description="That time grows by this for each byte of payload.")
+    cipher_us: float = Field(
+        default=200, ge=0, le=1e6, description="With a key: to secure or check one frame, besides its blocks of AES."
+    )
+    cipher_block_us: float = Field(default=150, ge=0, le=1e6, description="For each of those blocks.")
     slot_step_us: float = Field(default=1000, gt=0, description="A slot grows by whole steps of this.")
     tick_us: float = Field(default=1, gt=0, description="Guard times are whole ticks.")
     min_guard_us: float = Field(gt=0)
@@ -82,6 +87,24 @@ class Radio(Record):
         default=(), max_length=16, description="Those that TSCH hops over. Empty where there is no TSCH."
     )
     capture: bool = Field(default=False, description="One of two colliding frames may still be received.")
+
+    def cipher_time_us(self, blocks: int) -> float:
+        return self.cipher_us + blocks * self.cipher_block_us
+
+    def secured(self, payload: int) -> "Radio":
+        """With a key. A relay checks one frame and secures the next, and so does a node that passes a beacon on."""
+        beacon_extra = (security.BEACON_AS_PAYLOAD - payload) * self.turnaround_byte_us
+        slower_us = security.FRAME_BYTES * self.turnaround_byte_us + max(
+            2 * self.cipher_time_us(security.data_blocks(payload)),
+            2 * self.cipher_time_us(security.BEACON_BLOCKS) + beacon_extra,
+        )
+        return self.model_copy(
+            update={
+                "turnaround_us": self.turnaround_us + slower_us,
+                "frame_overhead_bytes": self.frame_overhead_bytes + security.FRAME_BYTES,
+                "beacon_bytes": self.beacon_bytes + security.BEACON_BYTES,
+            }
+        )
 
     def for_payload(self, payload: int) -> "Radio":
         growth = ceil(payload * self.window_byte_us / self.tick_us) * self.tick_us

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError
+from slotcast.planner.deployment.keys import require_path
 from slotcast.planner.options.channels import parse_channels
-from slotcast.planner.options.declaration import FIRMWARE, SERVICE, option
+from slotcast.planner.options.declaration import FIRMWARE, SERVICE, FilePath, option
 
 if TYPE_CHECKING:
     from slotcast.planner.model.plan import Requirements
@@ -49,14 +50,25 @@ class Settings:
     tx_power: float | None = option(
         FIRMWARE, "DBM", "Transmit power, rounded up to a level of the radio. Default: the network's, or 0."
     )
+    key: FilePath | None = option(
+        FIRMWARE, "FILE", "Encrypt and authenticate frames with this file from `slotcast key`. Contiki-NG only."
+    )
     is_paced: bool = False
     """A run sends one packet an interval, even where the plan has no deadline."""
     secured: bool = False
-    """Whether frames carry link-layer security."""
+    """Whether frames carry link-layer security. `key` implies it, and motes announce it."""
 
     def __post_init__(self) -> None:
         _require("packets", self.packets, 1, limits.MAX_PACKETS, whole=True)
         _require("payload", self.payload, 1, limits.MAX_PAYLOAD, whole=True)
+        if self.key is not None:
+            require_path(self.key)
+            object.__setattr__(self, "secured", True)
+        if self.secured and self.payload > limits.MAX_SECURED_PAYLOAD:
+            raise InputError(
+                f"a payload of {self.payload} bytes leaves a frame no room for --key; "
+                f"give --payload {limits.MAX_SECURED_PAYLOAD} or less"
+            )
         _require("drift", self.drift, 1, 1000, whole=True)
         _require("interval", self.interval, 0.001, 10**9)
         _require("battery", self.battery, 0.001, 10**9)

@@ -2,28 +2,34 @@
 
 from dataclasses import dataclass
 
+from slotcast.planner.common.limits import HEADER_BYTES
+from slotcast.planner.deployment import security
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.profiles import Currents
 from slotcast.planner.prediction.beacon_traffic import BeaconTraffic
 from slotcast.planner.prediction.traffic import NodeTraffic
-
-HEADER_BYTES = 9
 
 
 @dataclass(frozen=True)
 class RadioTime:
     send_s: float = 0.0
     listen_s: float = 0.0
+    cipher_s: float = 0.0
+    """With a key, the processor works so much longer while the radio is off."""
 
     def __add__(self, other: "RadioTime") -> "RadioTime":
-        return RadioTime(self.send_s + other.send_s, self.listen_s + other.listen_s)
+        return RadioTime(self.send_s + other.send_s, self.listen_s + other.listen_s, self.cipher_s + other.cipher_s)
 
     def __mul__(self, count: float) -> "RadioTime":
-        return RadioTime(self.send_s * count, self.listen_s * count)
+        return RadioTime(self.send_s * count, self.listen_s * count, self.cipher_s * count)
 
     @property
     def on_s(self) -> float:
         return self.send_s + self.listen_s
+
+    @property
+    def cpu_s(self) -> float:
+        return self.on_s + self.cipher_s
 
     def millijoules(self, currents: Currents) -> float:
         """The radio's energy alone."""
@@ -39,9 +45,13 @@ class SlotTimes:
         frame_bytes = self._radio.frame_overhead_bytes + HEADER_BYTES + deployment.settings.payload
         self.frame_s = frame_bytes * self._radio.byte_us / 1e6
         self.idle = RadioTime(listen_s=(self._guard_us + self._radio.idle_extra_us) / 1e6)
-        self.send, self.receive = self._sending(frame_bytes), self._receiving(frame_bytes)
-        self.send_beacon = self._sending(self._radio.beacon_bytes)
-        self.receive_beacon = self._receiving(self._radio.beacon_bytes)
+        data, beacon = (
+            RadioTime(cipher_s=deployment.settings.secured * self._radio.cipher_time_us(blocks) / 1e6)
+            for blocks in (security.data_blocks(deployment.settings.payload), security.BEACON_BLOCKS)
+        )
+        self.send, self.receive = self._sending(frame_bytes) + data, self._receiving(frame_bytes) + data
+        self.send_beacon = self._sending(self._radio.beacon_bytes) + beacon
+        self.receive_beacon = self._receiving(self._radio.beacon_bytes) + beacon
 
     def _sending(self, length: int) -> RadioTime:
         radio = self._radio

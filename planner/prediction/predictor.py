@@ -202,9 +202,9 @@ class _Predictor:
     def _power_mw(self, second: dict[str, RadioTime]) -> dict[str, float]:
         currents = self.currents
         power = {
-            p: time.millijoules(currents) + time.on_s * currents.cpu_ma * currents.volts for p, time in second.items()
+            p: time.millijoules(currents) + time.cpu_s * currents.cpu_ma * currents.volts for p, time in second.items()
         }
-        asleep = max(0.0, 1 - sum(time.on_s for time in second.values()))
+        asleep = max(0.0, 1 - sum(time.cpu_s for time in second.values()))
         return power | {"sleep": asleep * currents.sleep_ma * currents.volts}
 
 

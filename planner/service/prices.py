@@ -67,7 +67,7 @@ class Batteries:
         self._capacity = [float("inf") if node.mains else node.battery_mah or settings.battery for node in nodes]
 
     def _milliamps(self, time: RadioTime) -> float:
-        return time.millijoules(self._currents) / self._currents.volts + time.on_s * self._currents.cpu_ma
+        return time.millijoules(self._currents) / self._currents.volts + time.cpu_s * self._currents.cpu_ma
 
     def allowances(self, loads: Sequence[float]) -> list[float]:
         """For the battery that runs out first under these loads."""

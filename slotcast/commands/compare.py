@@ -8,7 +8,7 @@ from slotcast.keywords import JUDGING, SETTINGS
 from slotcast.planner.options.declaration import SERVICE, only
 
 
-@with_options(only(SETTINGS, SERVICE, "packets", "payload", "cycle", "drift") | JUDGING)
+@with_options(only(SETTINGS, SERVICE, "packets", "payload", "cycle", "drift", "key") | JUDGING)
 def command(
     *,
     plan: PlanFile,

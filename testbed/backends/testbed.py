@@ -84,6 +84,8 @@ class _Listening:
             self._say("The run is under way; the motes count from its start, so nothing is lost.")
         if watch.build and watch.build.packets != self._deployment.settings.packets:
             self._say(f"The motes were flashed for {watch.build.packets} packets; `slotcast flash` changes that.")
+        if watch.build and self._deployment.settings.secured and not watch.build.secured:
+            self._say("The motes were flashed without a key, so their frames are open; `slotcast flash` changes that.")
         for node, news in watch.nodes.items():
             if news.heard_on not in (None, node):
                 self._say(f"Node {node} answers on the port of node {news.heard_on}: are their cables swapped?")

@@ -88,6 +88,7 @@ class Subject:
                 deployment.settings,
                 platform=platform,
                 payload=results.payload,
+                secured=bool(results.secured),
                 interval=results.interval_s,
                 battery=results.battery_mah,
             )

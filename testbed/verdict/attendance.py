@@ -83,6 +83,8 @@ class Attendance:
                 reasons[node] = f"{NEVER_JOINED}: time comes through node {source}, which is absent"
             else:
                 reasons[node] = f"{NEVER_JOINED}; check the link {source} -> {node}, over which time comes"
+                if self._deployment.settings.secured:
+                    reasons[node] += ", and that both were flashed with the same --key"
 
     def _status(self, node: int | str, report: MoteReport | None, counts: Counts | None) -> tuple[Status, str]:
         deployment, other_plans = self._deployment, self._measurement.other_plans

@@ -89,6 +89,7 @@ def compare(
         simulator=deployment.simulator,
         simulated_by=deployment.simulator or ("builtin" if measurement.is_from_builtin_simulator else None),
         payload=deployment.settings.payload,
+        secured=deployment.settings.secured or None,
         statistical=expectation.statistical,
         tolerance=tolerance,
         failures=tuple(failures) or None,

@@ -84,6 +84,10 @@ class Judge:
             deployment = self.deployment
         elif measurement.usual_build():
             deployment = _as_announced(self.deployment, measurement)
+            if self.deployment.settings.key is not None and not deployment.settings.secured:
+                raise InputError(
+                    f"{run.place}: the motes run firmware without a key; `slotcast flash --key` gives them one"
+                )
         elif self.settings_given:
             deployment = _as_given(self.deployment, measurement)
             settings = deployment.settings

@@ -35,6 +35,13 @@ def staging_notes(expectation: Expectation) -> Iterator[str]:
 
 def log_notes(deployment: Deployment, measurement: Measurement) -> Iterator[str]:
     names = {address: node for node, address in deployment.addresses.items()}
+    if deployment.settings.secured and measurement.is_from_builtin_simulator:
+        yield (
+            "The built-in simulator does not use the key: it encrypts and checks nothing, and only counts the longer "
+            "frames and slots. --on cooja and --on mspsim run the security itself."
+        )
+    elif deployment.settings.secured:
+        yield "The firmware has a key: beacons are authenticated, and data is encrypted and authenticated."
     if measurement.cut:
         yield f"{measurement.cut} record(s) on a cut line were left out: the line broke off before its checksum."
     if damaged := measurement.corrupt - measurement.cut:

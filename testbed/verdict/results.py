@@ -125,6 +125,7 @@ class Results(Record):
     simulator: str | None = Field(default=None, description="The simulator whose radio timing was assumed.")
     simulated_by: str | None = Field(default=None, description="The simulator that the records came from, if any.")
     payload: int
+    secured: bool | None = Field(default=None, description="True where the firmware was built with a key.")
     statistical: bool = Field(description="True where lossy links make the verdict a statistical test.")
     tolerance: float | None = Field(default=None, description="The factor allowed on radio energy and latency.")
     failures: tuple[Failure, ...] | None = None

@@ -6,7 +6,7 @@ import pytest
 
 from slotcast import firmware
 from slotcast.planner.common import limits
-from slotcast.planner.prediction.energy import HEADER_BYTES
+from slotcast.planner.common.limits import HEADER_BYTES
 from slotcast.testbed.toolchains.tools import c_compiler
 from support.simulation import SANITIZED
 

@@ -14,6 +14,13 @@ MODULES_SOURCES_EXCLUDES_Z1 += $(SLOTCAST_UNUSED)
 # Contiki-NG 4.9 compares an array with NULL there, which GCC 12 and later refuse.
 %/tsch.o: CFLAGS += -Wno-address
 
+# Images hold the key, so their folder is closed to other users and to git.
+ifneq ($(wildcard $(SLOTCAST_DIR)/slotcast_key.h),)
+  SLOTCAST_IMAGES := $(or $(BUILD_DIR),build)
+  $(shell mkdir -p $(SLOTCAST_IMAGES) && chmod go= $(SLOTCAST_IMAGES) && \
+    { test -e $(SLOTCAST_IMAGES)/.gitignore || echo '*' > $(SLOTCAST_IMAGES)/.gitignore; })
+endif
+
 # Built for size even where the platform asks for speed: the radio sets the pace.
 SLOTCAST_SOURCES := $(notdir $(wildcard $(SLOTCAST_DIR)/*.c slotcast-*.c))
 $(addprefix %/,$(SLOTCAST_SOURCES:.c=.o)): CFLAGS += -Os $(if $(findstring eabi-gcc,$(CC)),-fno-inline-small-functions)

@@ -4,6 +4,7 @@
 
 #include "net/mac/framer/frame802154.h"
 #include "net/packetbuf.h"
+#include "slotcast_security.h"
 
 /* The first byte of an EUI-64 that no manufacturer gave out. */
 #define LOCALLY_ADMINISTERED 0x02u
@@ -16,6 +17,17 @@
 #define ASN_AT 2
 #define PRIORITY_AT 7
 
+/* Elements that end the header's list and the payload's. With a key, data follows the one, the session the other. */
+#define END_OF_HEADER "\x80\x3f"
+#define END_OF_PAYLOAD "\x00\xf8"
+#define END_LENGTH (LLSEC802154_ENABLED ? 2 : 0)
+
+#define DATA_AT (SLOTCAST_FRAME_SECURITY_AT + SLOTCAST_SECURITY_HEADER_LENGTH)
+
+#if LINKADDR_SIZE != 8 || FRAME802154_VERSION != FRAME802154_IEEE802154_2015
+#error "TSCH's frames have long addresses, and the format of IEEE 802.15.4-2015"
+#endif
+
 /* What TSCH's framing and security read of the state in tsch.c, which slotcast.mk leaves out on these boards. */
 #if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
 struct tsch_asn_t tsch_current_asn;
@@ -27,81 +39,64 @@ const linkaddr_t tsch_eb_address = { { 0 } };
 
 /* Made once: the framer is slow, and needs the packet buffer, which an interrupt must not touch. */
 static struct {
-  uint8_t data_header[20];
-  uint8_t beacon[44];
-  uint8_t data_header_length;
   uint8_t beacon_length;
-  uint8_t beacon_header_length;
   uint8_t sync_at;
+  uint8_t data_header[DATA_AT];
+  uint8_t beacon[48];
 } blank;
-
-static uint8_t
-keep_packetbuf(uint8_t *to, uint8_t room)
-{
-  uint8_t length = (uint8_t)MIN(packetbuf_totlen(), room);
-
-  memcpy(to, packetbuf_hdrptr(), length);
-  return length;
-}
 
 void
 slotcast_frames_init(uint16_t address)
 {
-  linkaddr_t link_address = { { LOCALLY_ADMINISTERED } };
+  linkaddr_t *own = &linkaddr_node_addr;
+  uint8_t length;
 
-  link_address.u8[LINKADDR_SIZE - 2] = (uint8_t)(address >> 8);
-  link_address.u8[LINKADDR_SIZE - 1] = (uint8_t)address;
-  linkaddr_set_node_addr(&link_address);
+  memset(own, 0, sizeof *own);
+  own->u8[0] = LOCALLY_ADMINISTERED;
+  own->u8[LINKADDR_SIZE - 2] = (uint8_t)(address >> 8);
+  own->u8[LINKADDR_SIZE - 1] = (uint8_t)address;
   frame802154_set_pan_id(IEEE802154_PANID);
 
-  tsch_packet_create_eb(&blank.beacon_header_length, &blank.sync_at);
-  blank.beacon_length = keep_packetbuf(blank.beacon, sizeof blank.beacon);
+  length = (uint8_t)tsch_packet_create_eb(NULL, &blank.sync_at);
+  length = MIN(length, sizeof blank.beacon - END_LENGTH - SLOTCAST_SESSION_LENGTH);
+  memcpy(blank.beacon, packetbuf_hdrptr(), length);
+  memcpy(blank.beacon + length, END_OF_PAYLOAD, END_LENGTH);
+  blank.beacon_length = length + END_LENGTH + SLOTCAST_SESSION_LENGTH;
 
   packetbuf_clear();
   packetbuf_set_attr(PACKETBUF_ATTR_FRAME_TYPE, FRAME802154_DATAFRAME);
-  packetbuf_set_addr(PACKETBUF_ADDR_SENDER, &link_address);
+  packetbuf_set_addr(PACKETBUF_ADDR_SENDER, own);
 #if LLSEC802154_ENABLED
+  packetbuf_set_attr(PACKETBUF_ATTR_MAC_METADATA, 1);
   tsch_security_set_packetbuf_attr(FRAME802154_DATAFRAME);
 #endif
   NETSTACK_FRAMER.create();
-  blank.data_header_length = keep_packetbuf(blank.data_header, sizeof blank.data_header);
-}
-
-static void
-seal(struct slotcast_radio_frame *frame, uint8_t header_length, uint8_t length)
-{
-  (void)header_length;
-  frame->length = length;
-#if LLSEC802154_ENABLED
-  frame->length +=
-    tsch_security_secure_frame(frame->bytes, frame->bytes, header_length, length - header_length, &tsch_current_asn);
-#endif
+  memcpy(blank.data_header, packetbuf_hdrptr(), DATA_AT - END_LENGTH);
+  memcpy(blank.data_header + DATA_AT - END_LENGTH, END_OF_HEADER, END_LENGTH);
 }
 
 void
 slotcast_frames_make_data(struct slotcast_radio_frame *frame, const uint8_t *data, uint8_t length)
 {
-  uint8_t header_length = blank.data_header_length;
-  unsigned mic_length = LLSEC802154_ENABLED ? 2u << (TSCH_SECURITY_KEY_SEC_LEVEL_OTHER & 3) : 0;
-
   frame->length = 0;
-  if(mic_length + header_length + length <= sizeof frame->bytes) {
-    memcpy(frame->bytes, blank.data_header, header_length);
-    memcpy(frame->bytes + header_length, data, length);
-    seal(frame, header_length, (uint8_t)(header_length + length));
+  if(length <= SLOTCAST_LONGEST_FRAME - DATA_AT - SLOTCAST_MIC_LENGTH) {
+    memcpy(frame->bytes, blank.data_header, DATA_AT);
+    memcpy(frame->bytes + DATA_AT, data, length);
+    frame->length = DATA_AT + length;
+    slotcast_security_seal(frame);
   }
 }
 
 void
 slotcast_frames_make_beacon(struct slotcast_radio_frame *frame, uint8_t is_farewell)
 {
-  memcpy(frame->bytes, blank.beacon, blank.beacon_length);
+  frame->length = blank.beacon_length;
+  memcpy(frame->bytes, blank.beacon, frame->length);
   tsch_join_priority = is_farewell ? FAREWELL_PRIORITY : USUAL_PRIORITY;
-  tsch_packet_update_eb(frame->bytes, blank.beacon_length, blank.sync_at);
-  seal(frame, blank.beacon_header_length, blank.beacon_length);
+  tsch_packet_update_eb(frame->bytes, frame->length, blank.sync_at);
+  slotcast_security_seal(frame);
 }
 
-/* All of a network's beacons are laid out alike, so no other elements are parsed. */
 static void
 read_beacon(const uint8_t *element, struct slotcast_arrival *arrival)
 {
@@ -115,39 +110,26 @@ read_beacon(const uint8_t *element, struct slotcast_arrival *arrival)
   }
 }
 
+/* All of a network's frames of one kind are laid out alike, so a header is compared, not parsed. */
 uint8_t
 slotcast_frames_parse(struct slotcast_radio_frame *frame, struct slotcast_arrival *arrival)
 {
-  frame802154_t parsed;
-  int header_length, length = frame->length;
+  const uint8_t *bytes = frame->bytes, *header = blank.data_header;
+  int length = frame->length - SLOTCAST_MIC_LENGTH;
 
-  if(length < blank.data_header_length) {
-    return 0;
-  }
-  header_length = frame802154_parse(frame->bytes, length, &parsed);
-#if LLSEC802154_ENABLED
-  length -= (int)tsch_security_mic_len(&parsed);
-#endif
-  if(header_length != blank.data_header_length || length < header_length || parsed.dest_pid != IEEE802154_PANID ||
-     parsed.fcf.security_enabled != LLSEC802154_ENABLED) {
-    return 0;
-  }
-  arrival->sender = (uint16_t)((unsigned)parsed.src_addr[LINKADDR_SIZE - 2] << 8 | parsed.src_addr[LINKADDR_SIZE - 1]);
-  if(parsed.fcf.frame_type == FRAME802154_BEACONFRAME && length == blank.beacon_length) {
-    read_beacon(frame->bytes + blank.sync_at, arrival);
-  } else if(parsed.fcf.frame_type == FRAME802154_DATAFRAME && tsch_is_associated) {
+  if(length == blank.beacon_length && bytes[0] == blank.beacon[0]) {
+    header = blank.beacon;
+    read_beacon(bytes + blank.sync_at, arrival);
+  } else if(length >= DATA_AT && tsch_is_associated) {
     arrival->kind = SLOTCAST_TIME_IN_DATA;
-    arrival->data = frame->bytes + header_length;
-    arrival->data_length = (uint8_t)(length - header_length);
+    arrival->data = bytes + DATA_AT;
+    arrival->data_length = (uint8_t)(length - DATA_AT);
   } else {
     return 0;
   }
-#if LLSEC802154_ENABLED
-  /* The slot number is in the nonce, so a node with time refuses whatever was made for another slot. */
-  return tsch_security_parse_frame(frame->bytes, header_length, length - header_length, &parsed,
-                                   (const linkaddr_t *)parsed.src_addr,
-                                   tsch_is_associated ? &tsch_current_asn : &arrival->asn) != 0;
-#else
-  return 1;
-#endif
+  arrival->sender = (uint16_t)((unsigned)bytes[SLOTCAST_FRAME_SENDER_AT + 1] << 8 | bytes[SLOTCAST_FRAME_SENDER_AT]);
+  return memcmp(bytes, header, SLOTCAST_FRAME_SENDER_AT) == 0 &&
+         (!LLSEC802154_ENABLED || memcmp(bytes + SLOTCAST_FRAME_SECURITY_AT, header + SLOTCAST_FRAME_SECURITY_AT,
+                                         SLOTCAST_SECURITY_HEADER_LENGTH) == 0) &&
+         slotcast_security_open(frame, &arrival->asn);
 }

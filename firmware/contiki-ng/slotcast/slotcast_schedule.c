@@ -6,6 +6,7 @@
 #include "slotcast_clock.h"
 #include "slotcast_frames.h"
 #include "slotcast_radio.h"
+#include "slotcast_security.h"
 #include "slotcast_service.h"
 #include "sys/critical.h"
 
@@ -212,6 +213,7 @@ end_period(void)
   run.step = begin_period;
   if(!slotcast_beacons_begin_period(&run.beacons, ++run.period)) {
     tsch_is_associated = 0;
+    slotcast_security_leave();
     slotcast_sync_lost(run.node);
     run.step = search;
   }

@@ -9,6 +9,7 @@
 #include "slotcast_board.h"
 #include "slotcast_radio.h"
 #include "slotcast_schedule.h"
+#include "slotcast_security.h"
 #include "slotcast_service.h"
 #include "sys/critical.h"
 
@@ -96,6 +97,7 @@ PROCESS_THREAD(slotcast_tsch_process, ev, data)
 static void
 start(struct slotcast *node, slotcast_tsch_slot_fn at_slot, struct process *after_slot)
 {
+  slotcast_security_start(node);
   slotcast_board_start();
   if(node->row.role & SLOTCAST_ROLE_SOURCE || node->row.time_source != SLOTCAST_NO_ADDRESS) {
     slotcast_use_service(node, &slotcast_generated_service);

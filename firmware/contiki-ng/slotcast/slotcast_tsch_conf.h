@@ -5,6 +5,7 @@
 #ifndef SLOTCAST_TSCH_CONF_H
 #define SLOTCAST_TSCH_CONF_H
 
+#include "slotcast_key_conf.h"
 #include "slotcast_plan.h"
 #include "slotcast_tsch_plan.h"
 
@@ -35,6 +36,7 @@
 
 /* ---- What the port relies on ---- */
 
+#define LLSEC802154_CONF_USES_FRAME_COUNTER 0
 #define NETSTACK_CONF_MAC slotcast_tsch_mac
 #define TSCH_CONF_DEFAULT_HOPPING_SEQUENCE (uint8_t[]){ SLOTCAST_TSCH_HOPPING_SEQUENCE }
 
