@@ -90,7 +90,6 @@ def peer_project(peer: Peer, test: Macros, topology: Topology) -> dict[str, str]
     tables: Macros = {
         "NETSTACK_MAX_ROUTE_ENTRIES": topology.size,
         "NBR_TABLE_CONF_MAX_NEIGHBORS": max(Counter(topology.audible.nonzero()[1].tolist()).values()) + 4,
-        "QUEUEBUF_CONF_NUM": 16,
     }
     make_lines = ["MAKE_ROUTING = MAKE_ROUTING_RPL_CLASSIC", "MODULES += os/net/ipv6/multicast"]
     if peer.on_tsch:
