@@ -56,10 +56,12 @@ def test_it_builds_without_warnings_and_stays_small(tmp_path, plan_with_every_fe
     if platform in MSP430_BOARDS:
         assert flash <= MSP430_MEMORY[platform][0] and ram + STACK_BYTES <= MSP430_MEMORY[platform][1]
         return
+    if platform == "iotlab-m3":
+        assert re.search("^08000000 . vectors$", binutil("nm", image), re.MULTILINE)
     flash, ram = linked_sizes(tmp_path / LINK_MAP)
     code = flash.total() - flash[TABLES]
     print(f"; ours with the measurement {code}, {ram.total()}; tables {flash[TABLES]}")
-    assert flash[PROGRAM] and flash["slotcast_schedule"] and ram[PROGRAM]
+    assert flash[PROGRAM] and flash["slotcast_clock"] and ram[PROGRAM]
     assert code <= MOST_CODE and ram.total() <= MOST_RAM
 
 

@@ -60,10 +60,10 @@ def flash_and_ram(image):
 
 
 def linked_sizes(link_map):
-    """What GNU ld kept of each of our object files: bytes of flash, and bytes of RAM."""
+    """What GNU ld kept of each of our object files: bytes of flash, and bytes of RAM. An archive cuts names short."""
     flash, ram = Counter(), Counter()
     kept = link_map.read_text().split("Linker script and memory map")[1]
-    rows = re.findall(r"^ (\S+)\s+0x\w+ +0x(\w+) \S*?\b(slotcast[\w-]*)(?:\.o\)?|\))$", kept, re.MULTILINE)
+    rows = re.findall(r"^ (\S+)\s+0x\w+ +0x(\w+) \S*?\b(slotcast[\w-]*)\.?o?\)?$", kept, re.MULTILINE)
     for section, size, name in rows:
         flash[name] += int(size, 16) * section.startswith((".text", ".rodata", ".data"))
         ram[name] += int(size, 16) * section.startswith((".data", ".bss", "COMMON"))

@@ -24,14 +24,13 @@ ifeq ($(TARGET)/$(FLOCKLAB),nrf52840/1)
   %/uart0.o: CFLAGS += -include $(SLOTCAST_BOARD_DIR)slotcast_board_flocklab.h
 endif
 
-# IoT-LAB's port lies around the Contiki-NG tree that it was made for, and is older than GCC 10.
+# IoT-LAB's port lies around the Contiki-NG tree that it was made for, is older than GCC 10, and keeps unused code.
 ifeq ($(TARGET),iotlab)
   ARCH_PATH ?= $(CONTIKI)/../arch
   ifeq ($(wildcard $(ARCH_PATH)/platform/iotlab/Makefile.iotlab),)
     $(error The M3 needs IoT-LAB's port. Set IOTLAB_CONTIKI_NG to a checkout of iot-lab-contiki-ng with its submodule)
   endif
-  CFLAGS += -fcommon
+  CFLAGS += -fcommon -ffunction-sections -fdata-sections
+  LDFLAGS += -Wl,--gc-sections
   WERROR ?= 0
-  # That release lacks MODULES_SOURCES_EXCLUDES.
-  override MODULES_SOURCES = $(filter-out $(MODULES_SOURCES_EXCLUDES),$(notdir $(wildcard $(UNIQUEMODULES:%=%/*.c))))
 endif
