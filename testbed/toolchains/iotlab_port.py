@@ -13,8 +13,8 @@ CURE = f"run `git clone --recursive https://github.com/iot-lab/iot-lab-contiki-n
 def find_iotlab_port(tools: Tools) -> Path:
     """Where --contiki-ng, IOTLAB_CONTIKI_NG or CONTIKI_NG points, to the checkout or to the tree inside it."""
     usual, own = tools.locate("contiki-ng"), os.environ.get(VARIABLE)
-    places = [usual and usual.path, own and Path(own).expanduser().absolute()]
-    for place in filter(None, places if tools.contiki_ng else reversed(places)):
+    places = ([usual.path] if usual else []) + ([Path(own).expanduser().absolute()] if own else [])
+    for place in places if tools.contiki_ng else places[::-1]:
         for port in (place, place.parent):
             if (port / "arch/platform/iotlab/Makefile.iotlab").is_file():
                 if not (port / "contiki-ng/Makefile.include").is_file():
