@@ -92,6 +92,7 @@ def test_spares_serve_the_rest_when_a_relay_is_killed():
     results = slotcast.run(ring, on="tossim", deadline=2, tolerate=1, interval=30, fail="2@95")
     others = [node.measured for node in results.nodes[2:]]
 
+    assert results.passed, results.findings
     assert {(own.delivered, own.sync_losses) for own in others} == {(20, 0)}
     assert results.nodes[1].measured.delivered <= 4
 
