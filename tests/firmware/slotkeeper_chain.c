@@ -20,7 +20,7 @@
 
 #define MOTES SLOTCAST_PLAN_NODE_COUNT
 #define WARM_UP_S 2.9e-3
-#define LOAD_S 0.8e-3
+#define LOAD_S(length) (520e-6 + ((length) + 25) * 10e-6)
 #define READ_OUT_S 0.8e-3
 #define AIR_S(length) (((length) + 25) * 32e-6)
 #define MOST_LATENCY_S 0.2e-3
@@ -155,7 +155,7 @@ static uint8_t
 send_frame(void *context, const uint8_t *bytes, uint8_t length)
 {
   struct mote *mote = context;
-  struct frame frame = { .length = length, .start = now + LOAD_S,
+  struct frame frame = { .length = length, .start = now + LOAD_S(length),
                          .moment = true_time(mote, slotkeeper_slot_start(&mote->keeper)) };
 
   return broadcast(mote, frame, bytes, 1);
@@ -166,7 +166,7 @@ send_beacon(void *context, const uint8_t *bytes, uint32_t moment)
 {
   struct mote *mote = context;
   struct frame frame = { .length = SLOTKEEPER_BEACON_LENGTH, .is_beacon = 1,
-                         .start = now + LOAD_S, .moment = true_time(mote, moment) };
+                         .start = now + LOAD_S(SLOTKEEPER_BEACON_LENGTH), .moment = true_time(mote, moment) };
 
   return broadcast(mote, frame, bytes, ++mote->beacons % heard_every == 0);
 }
