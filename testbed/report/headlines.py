@@ -48,8 +48,7 @@ def headlines(subject: Subject) -> Iterator[Headline]:
         own = subject.predicted[node]
         remark = f"node {subject.labels[node]}, on {number(own.battery_mah or subject.conditions.battery_mah)} mAh"
         yield Headline("First battery empty", number(own.lifetime_days), "days", "modelled", remark)
-    if duties := [100 * own.duty_cycle for own in subject.predicted if own.duty_cycle is not None]:
-        yield Headline("Duty cycle", number(fmean(duties)), "%", "modelled", f"mean; {number(max(duties))}% at most")
+    yield from _duty_cycle(subject)
     yield from (_delivery(subject), _latency(subject), _energy(subject), _cost(subject))
     if relay := costliest_relay(subject.deployment):
         label = subject.labels[subject.topology.index[relay.node]]
@@ -59,7 +58,7 @@ def headlines(subject: Subject) -> Iterator[Headline]:
 def _end_to_end(subject: Subject) -> Iterator[Headline]:
     """Results of format 1 may have none."""
     due = [ms for node in subject.destinations if (ms := subject.predicted[node].end_to_end_ms)]
-    found = [ms for n in subject.destinations if (ms := getattr(subject.measured[n], "end_to_end_ms", None))]
+    found = [own.end_to_end_ms for n in subject.destinations if (own := subject.measured[n]) and own.end_to_end_ms]
     deadline = f"; deadline {number(subject.plan.deadline)} s" if subject.plan.deadline else ""
     if due and found:
         yield Headline(
@@ -67,6 +66,15 @@ def _end_to_end(subject: Subject) -> Iterator[Headline]:
         )
     elif due:
         yield Headline("End to end", number(max(due)), "ms", "modelled", f"from the call, at worst{deadline}")
+
+
+def _duty_cycle(subject: Subject) -> Iterator[Headline]:
+    due = [100 * own.duty_cycle for own in subject.predicted if own.duty_cycle is not None]
+    overall = subject.results.measured if subject.results else None
+    if overall and overall.duty_cycle is not None:
+        yield Headline("Duty cycle", number(100 * overall.duty_cycle), "%", subject.basis, "mean, after joining")
+    elif due:
+        yield Headline("Duty cycle", number(fmean(due)), "%", "modelled", f"mean; {number(max(due))}% at most")
 
 
 def _delivery(subject: Subject) -> Headline:

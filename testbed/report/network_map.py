@@ -9,6 +9,7 @@ import numpy as np
 from slotcast.testbed.report.charts import MARGIN, ROLES, UNHEARD, WRONG, Key, add_legend, node_label, round_step
 from slotcast.testbed.report.drawing import (
     GRID,
+    INK,
     MUTED,
     PALE_BLUE,
     PALE_RED,
@@ -43,6 +44,8 @@ FAULTS = {
     "starved": Symbol("circle", 9, Pen(None, RED, 1.4)),
     "no whole report": UNHEARD._replace(radius=10),
     "counts differ": WRONG._replace(radius=8),
+    "killed": Symbol("cross", 9, Pen(INK)),
+    "cut off": Symbol("circle", 9, Pen(None, INK, 1.4)),
 }
 Link = tuple[int, int]
 
@@ -100,6 +103,8 @@ class _Map:
         for node, status in enumerate(self.subject.status):
             if self.subject.is_faulty(node):
                 faults[names.get(status, "no whole report")].append(node)
+            elif status in FAULTS:
+                faults[status].append(node)
         return {name: faults[name] for name in FAULTS if name in faults}
 
     def _legend(self) -> Iterator[tuple[str, Key]]:
