@@ -51,7 +51,9 @@ action_in(const struct slotkeeper *keeper, int32_t slot)
 static uint32_t
 frame_due(const struct slotkeeper *keeper)
 {
-  return keeper->slot_start + ticks((uint32_t)keeper->timing->slot + keeper->timing->warm_up - keeper->timing->tail) / 2;
+  const struct slotkeeper_timing *timing = keeper->timing;
+
+  return keeper->slot_start + ticks((uint32_t)timing->slot + timing->warm_up - timing->tail) / 2;
 }
 
 /* A tick is 15625/16 us. The plan's guard time is whole ticks, rounded to the microsecond. */

@@ -130,7 +130,9 @@ implementation {
   }
 
   event void Engine.beginPeriod(uint32_t period) {
-    if (isWaiting() && period >= slotcast_generated_beacon_plan.first_period && period % node.plan->cycle_periods == 0) {
+    bool isPastJoinPhase = period >= slotcast_generated_beacon_plan.first_period;
+
+    if (isWaiting() && isPastJoinPhase && period % node.plan->cycle_periods == 0) {
       finishSend(slotcast_send(&node, outgoing->data, outgoingLength) == SLOTCAST_OK ? SUCCESS : FAIL);
     }
     slotcast_begin_period(&node, period);
