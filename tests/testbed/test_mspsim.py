@@ -113,3 +113,13 @@ def test_a_survey_finds_each_links_own_pdr(slotcast_command, tmp_path, on):
     assert outcome.status == 0, outcome.err
     found, true = Topology(slotcast.read_network(tmp_path / "out/network.json")), Topology(truth)
     assert found.audible.toarray() == pytest.approx(true.audible.toarray(), abs=0.11)
+
+
+@pytest.mark.msp430
+def test_a_telosb_relays_the_longest_payload_in_the_next_slot():
+    require_tools("telosb")
+    options = {"algorithm": "spt", "awake": "choose", "payload": 96, "join_time": 3}
+    results = slotcast.run(chain(3), on="mspsim", platform="telosb", **options)
+    assert results.passed, results.findings
+    for node in results.nodes:
+        assert node.measured.radio_on_ms == pytest.approx(node.predicted.radio_on_ms, rel=0.03)
