@@ -35,17 +35,9 @@ def set_links(trace: Trace, draft: Draft, options: NetworkOptions) -> None:
         ratios[pair] = round(fmean(fmean(s.pdr for s in series) if series else 0.0 for series in hearing), 6)
         distinct = [series for at, series in enumerate(hearing) if not any(own[at] is other for other in own[:at])]
         details[pair] = _probes(distinct) | _low_pdr(hearing, sum(map(len, distinct)), ratios[pair])
-    link_table.set_links(draft, ratios)
-    draft.links = [each for link in draft.links or () for each in _with_details(link, details)]
+    link_table.set_links(draft, ratios, details)
     if any("low_pdr" in own for own in details.values()):
         draft.notes.append("A link's PDR is its mean over time; --reliability counts on its worst spell.")
-
-
-def _with_details(link: Fields, details: dict[Pair, Fields]) -> list[Fields]:
-    a, b = link["a"], link["b"]
-    if link["directed"] or details[a, b] == details[b, a]:
-        return [link | details[a, b]]
-    return [link | {"a": one, "b": other, "directed": True} | details[one, other] for one, other in ((a, b), (b, a))]
 
 
 def _channels(trace: Trace, draft: Draft, options: NetworkOptions) -> list[int]:

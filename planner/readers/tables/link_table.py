@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from statistics import fmean
 
 from slotcast.planner.options.network_options import NetworkOptions
-from slotcast.planner.readers.draft import Draft, Id, counted
+from slotcast.planner.readers.draft import Draft, Fields, Id, counted
 from slotcast.planner.readers.tables import cells, directions, quality, samples
 from slotcast.planner.readers.tables.quality import Origin, Quality
 from slotcast.planner.readers.tables.table import Table
@@ -69,7 +69,7 @@ def add_links(
         samples.note_varying(table, draft)
     elif repeated:
         _refuse_contradictions(repeated, ratios, found, table)
-    set_links(draft, arcs, probes)
+    set_links(draft, arcs, {arc: {"probes": count} for arc, count in probes.items() if count})
     draft.note_ignored("link field", table.unused(["a", "b", "directed", "undirected", *found.roles]))
 
 
@@ -123,9 +123,9 @@ def _refuse_contradictions(repeated: Repeats, ratios: list[float], found: Qualit
                 )
 
 
-def set_links(draft: Draft, arcs: Mapping[Pair, float], probes: Mapping[Pair, int] | None = None) -> None:
-    """Lists the links. Two directions with one ratio, from as many `probes`, become one two-way link."""
-    probes = probes or {}
+def set_links(draft: Draft, arcs: Mapping[Pair, float], details: Mapping[Pair, Fields] | None = None) -> None:
+    """Lists the links. Two directions with one ratio and the same `details` become one two-way link."""
+    details = details or {}
     draft.links = []
     done: set[Pair] = set()
     loops = dead = 0
@@ -135,12 +135,10 @@ def set_links(draft: Draft, arcs: Mapping[Pair, float], probes: Mapping[Pair, in
         elif ratio == 0:
             dead += 1
         elif (a, b) not in done:
-            two_way = arcs.get((b, a)) == ratio and probes.get((b, a)) == probes.get((a, b))
+            two_way = arcs.get((b, a)) == ratio and details.get((b, a)) == details.get((a, b))
             if two_way:
                 done.add((b, a))
-            draft.links.append({"a": a, "b": b, "pdr": ratio, "directed": not two_way})
-            if count := probes.get((a, b)):
-                draft.links[-1]["probes"] = count
+            draft.links.append({"a": a, "b": b, "pdr": ratio, "directed": not two_way} | details.get((a, b), {}))
     if loops:
         draft.notes.append(f"Dropped {counted(loops, 'link')} from a node to itself.")
     if dead:
