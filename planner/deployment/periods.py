@@ -13,6 +13,8 @@ from slotcast.planner.model.plan import Plan
 LEAD_SLOTS = 1
 """A port may take the cycle's packet this long before the cycle begins."""
 LONGEST_SLOTFRAME = 0xFFFE
+LONGEST_SILENCE_S = 120
+"""However good the crystals, temperature would widen the guard time by more than rarer beacons save."""
 NO_TIME = 1e-6
 """As a deadline, it gives a plan its shortest period."""
 
@@ -46,7 +48,7 @@ def with_rare_beacons(plan: Plan, sweep: Sweep, radio: Radio, settings: Settings
     """As much sleep as the deadline leaves, and as few beacons as let a mote join that then misses one."""
     beacons = sweep.place() or {}
     positions, data_slots, slot_s = sweep.length(beacons), sweep.topology.period, radio.slot_us / 1e6
-    longest = min(LONGEST_SLOTFRAME, floor(longest_interval_s(radio, settings.drift) / slot_s))
+    longest = min(LONGEST_SLOTFRAME, floor(min(longest_interval_s(radio, settings.drift), LONGEST_SILENCE_S) / slot_s))
     channels = max(1, len(radio.channels))
     room = min(longest, _longest_period(plan, settings, slot_s, cycle_periods))
     # Where the period shares no factor with the number of channels, all of them are used equally.

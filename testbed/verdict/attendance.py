@@ -32,18 +32,20 @@ class Attendance:
         self._wait_slots = self._source_wait_slots()
         self._faint = self._faint_bystanders()
         reasons = {node: self._attend(node) for node in deployment.topology.ids}
-        self._explain_unjoined(reasons)
+        chains = self._unjoined_chains()
         absent: dict[tuple[Status, str], list[int | str]] = defaultdict(list)
         for node, status in self.status.items():
             # In a replay the links decide who keeps time, and only what the destinations get is judged.
             if expectation.staging.replay and (status == "late" or node in self.unjoined):
                 self.status[node] = "cut off"
-            elif status not in GOOD_STATUSES:
+            elif status not in GOOD_STATUSES and node not in chains:
                 absent[status, reasons[node]].append(node)
         self.findings = [
             Finding(kind=status, message=f"{name_nodes(nodes)}: {reason}", nodes=tuple(nodes))
             for (status, reason), nodes in absent.items()
         ]
+        if not expectation.staging.replay:
+            self.findings += [self._unjoined_finding(chain) for node, chain in chains.items() if node == chain[0]]
 
     def _records(self, node: int | str) -> tuple[MoteReport | None, Counts | None]:
         report = self._measurement.motes.get(self._deployment.addresses[node])
@@ -70,21 +72,24 @@ class Attendance:
         self.status[node], reason = self._status(node, report, counts)
         return reason
 
-    def _explain_unjoined(self, reasons: dict[int | str, str]) -> None:
-        """A node cannot join before its time source has, so the cause lies at the first of such a chain."""
+    def _unjoined_chains(self) -> dict[int | str, list[int | str]]:
+        """A node cannot join before its time source has. Each is given all that share its cause, the first first."""
         topology, time_source = self._deployment.topology, self._deployment.time_source
+        chains: dict[int | str, list[int | str]] = {}
         for number in top_down(topology.source, time_source)[1:]:
-            node, source = topology.ids[number], topology.ids[time_source[number]]
-            if node not in self.unjoined or node in self._port_troubles:
-                continue
-            if source in self.unjoined:
-                reasons[node] = reasons[source]
-            elif self.status[source] in ("missing", "other firmware"):
-                reasons[node] = f"{NEVER_JOINED}: time comes through node {source}, which is absent"
-            else:
-                reasons[node] = f"{NEVER_JOINED}; check the link {source} -> {node}, over which time comes"
-                if self._deployment.settings.secured:
-                    reasons[node] += ", and that both were flashed with the same --key"
+            if (node := topology.ids[number]) in self.unjoined and node not in self._port_troubles:
+                chains[node] = chains.get(topology.ids[time_source[number]], [])
+                chains[node].append(node)
+        return chains
+
+    def _unjoined_finding(self, chain: list[int | str]) -> Finding:
+        topology = self._deployment.topology
+        source = topology.ids[self._deployment.time_source[topology.index[chain[0]]]]
+        cause = f"check the link {source} -> {chain[0]}, over which time comes"
+        if self.status[source] in ("missing", "other firmware"):
+            cause = f"time comes through node {source}, which is absent"
+        message = f"{name_nodes(chain)}: {NEVER_JOINED}; {cause}"
+        return Finding(kind="link", message=message, nodes=(chain[0],), parent=source, starved=tuple(chain))
 
     def _status(self, node: int | str, report: MoteReport | None, counts: Counts | None) -> tuple[Status, str]:
         deployment, other_plans = self._deployment, self._measurement.other_plans

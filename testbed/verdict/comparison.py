@@ -143,7 +143,7 @@ def _judge(
     first_loss = None if staging.failures or any(finding.starved for finding in findings) else diagnosis.first_loss()
     findings += shortfalls
     if not staging.replay:
-        findings += energy_findings(deployment, pairs, tolerance)
+        findings += energy_findings(expectation, pairs, tolerance)
         findings += back_off_findings(expectation, cut_off, tolerance)
         findings += latency_findings(expectation, pairs, tolerance)
     return findings, promises, first_loss

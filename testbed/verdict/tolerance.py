@@ -6,7 +6,6 @@ from math import inf
 from typing import NamedTuple
 
 from slotcast.planner.common.wording import name_nodes
-from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.prediction.energy import SlotTimes
 from slotcast.planner.prediction.predictor import Predicted
 from slotcast.testbed.verdict.expectation import Expectation
@@ -48,8 +47,9 @@ def error_size(found: float, due: float) -> str:
     return "within 0.1% of" if abs(error) < 0.001 else f"{abs(error):.1%} {'above' if error > 0 else 'below'}"
 
 
-def energy_findings(deployment: Deployment, pairs: Pairs, tolerance: float) -> Iterator[Finding]:
+def energy_findings(expectation: Expectation, pairs: Pairs, tolerance: float) -> Iterator[Finding]:
     """One for each cause. `pairs` holds the nodes that counted the whole run."""
+    deployment = expectation.deployment
     slots, currents = SlotTimes(deployment), deployment.profile.currents
     send, receive, idle = (time.millijoules(currents) for time in (slots.send, slots.receive, slots.idle))
     run_ms = 1000 * deployment.timing.run_periods * deployment.timing.period_s
@@ -60,6 +60,8 @@ def energy_findings(deployment: Deployment, pairs: Pairs, tolerance: float) -> I
         # Traffic that chance or another node's fault changed is judged by the counts, and not again here.
         traffic = (measured.tx - predicted.tx) * send + (measured.rx - predicted.rx) * (receive - idle)
         least, most = sorted((predicted.energy_mj, predicted.energy_mj + traffic))
+        if abs(measured.energy_mj - predicted.energy_mj) <= _uncertain_slots(expectation, node) * max(receive, idle):
+            continue
         if not measured.energy_mj and predicted.energy_mj:
             cause = "no radio time was counted; check that the firmware's accounting (Energest) is on"
         elif least / tolerance <= measured.energy_mj <= most * tolerance:
@@ -73,6 +75,15 @@ def energy_findings(deployment: Deployment, pairs: Pairs, tolerance: float) -> I
         causes[cause].append(_Excess(node, measured.energy_mj, predicted.energy_mj))
     for cause, excesses in causes.items():
         yield _finding("energy", "radio energy", "mJ", excesses, cause)
+
+
+def _uncertain_slots(expectation: Expectation, node: int | str) -> int:
+    """On demand, a short run may hold a single beacon, and one loss then multiplies a node's energy."""
+    deployment, number = expectation.deployment, expectation.deployment.topology.index[node]
+    if not deployment.plan.listens_on_demand:
+        return 0
+    copies = sum(deployment.sweep.copies[turn] for turn in deployment.sweep.turns.heard.get(number, ()))
+    return copies + expectation.statistical * (copies + len(deployment.topology.awake[number]))
 
 
 def back_off_findings(expectation: Expectation, pairs: Pairs, tolerance: float) -> Iterator[Finding]:

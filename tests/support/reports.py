@@ -9,20 +9,18 @@ from support.simulation import Simulation, deploy
 HOSTILE = ["</script>", "<img src=x>", "a\"b'c&amp;", "$\\frac{$", "]]>--><!--", "节点 {{7*7}}"]
 
 
-def forked(ids=(1, 2, 3, 4, 5, 6), pdr=1.0, without=None):
+def forked(ids=(1, 2, 3, 4, 5, 6), pdr=1.0):
     """The tree is 1-2-3-4 and 1-5. Node 2 only relays, and 6 only overhears it."""
     one, two, three, four, five, six = ids
     awake = {one: [0], two: [1], three: [2], four: [3], five: [0, 2, 3], six: [2]}
     pairs = [(one, two), (two, three), (three, four), (one, five), (two, six)]
-    return linked(awake, [(*pair, pdr) for pair in pairs if pair != without], one, [three, four, five])
+    return linked(awake, [(*pair, pdr) for pair in pairs], one, [three, four, five])
 
 
 def broken_run(folder, ids=(1, 2, 3, 4, 5, 6)):
-    """Link 2-3 is down, and node 5 is dead."""
+    """Link 2-3 fails once the motes have joined, and node 5 is dead."""
     deployment = deploy(forked(ids))
-    return deployment, Simulation(deployment, folder).results(
-        actual=forked(ids, without=(ids[1], ids[2])), dead=[ids[4]]
-    )
+    return deployment, Simulation(deployment, folder).results(broken=ids[1:3], dead=[ids[4]])
 
 
 def grid(side, period=4):

@@ -49,19 +49,27 @@ class Simulation:
             (folder / name).write_text(text)
         self.program = builtin.build(deployment.topology.disturbed.nnz, folder, folder, flags)
 
-    def lines(self, seed=0, actual=None, dead=(), failures=None):
-        """The `dead` never boot. `failures` is as a back end gets it."""
+    def lines(self, seed=0, actual=None, dead=(), failures=None, broken=None):
+        """The `dead` never boot. `failures` is as a back end gets it. The link `broken` fails after joining."""
         radio, lines = self.folder / builtin.RADIO_FILE, []
         links = links_of(Topology(actual) if actual else self.deployment.topology)
         radio.write_text(radio_file(self.deployment, links, dict.fromkeys(dead, -1) | (failures or {})))
+        changes = self.folder / "changes.txt"
+        changes.write_text(self._breaking(links, *broken) if broken else "")
         builtin.simulate(
             self.deployment,
             self.program,
             radio,
             seed,
             lambda at, node, text: lines.append(LogLine(at, str(node), text)),
+            changes=changes,
         )
         return lines
+
+    def _breaking(self, links, sender, receiver):
+        timing, index = self.deployment.timing, self.deployment.topology.index
+        pairs = [(node, other) for node, own in enumerate(links) for other in own]
+        return f"{(timing.start_period - 1) * timing.period_s} {pairs.index((index[sender], index[receiver]))} 0 0\n"
 
     def judge(self, lines):
         return compare(self.deployment, Measurement(self.deployment.fingerprint, lines))

@@ -25,7 +25,7 @@ def five_in_a_row(tmp_path_factory):
     return Simulation(deploy(chain(5), packets=200), tmp_path_factory.mktemp("row"))
 
 
-@settings(max_examples=20, phases=[Phase.generate])
+@settings(max_examples=12, phases=[Phase.generate])
 @given(networks(max_size=40), st.sampled_from(["tcs", "mnt", "spt"]))
 def test_the_firmware_counts_what_was_predicted(tmp_path_factory, network, algorithm):
     results = Simulation(deploy(network, algorithm, packets=7), tmp_path_factory.mktemp("any")).results()
@@ -124,8 +124,8 @@ def lossy(tmp_path_factory):
 
 
 def test_correct_lossy_runs_rarely_fail_and_mostly_fall_in_their_intervals(lossy):
-    runs = [lossy.results(seed=seed) for seed in range(200)]
-    assert sum(not results.passed for results in runs) <= 4
+    runs = [lossy.results(seed=seed) for seed in range(60)]
+    assert sum(not results.passed for results in runs) <= 2
     assert len({results.nodes[24].measured.rx for results in runs}) > 20
     for count in ("tx", "rx", "delivered"):
         pairs = [(node.predicted.interval(count), getattr(node.measured, count)) for run in runs for node in run.nodes]

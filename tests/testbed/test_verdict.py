@@ -155,6 +155,7 @@ def test_an_unplugged_relay_is_no_fault_of_the_source(row):
     assert results.nodes[0].measured.rx < results.nodes[0].predicted.rx
     assert (results.nodes[0].status, results.nodes[1].status) == ("ok", "missing")
     assert not any(1 in finding.nodes for finding in results.findings)
+    assert "nodes 3, 4: never joined the network; time comes through node 2" in results.findings[0].message
 
 
 def test_motes_on_one_desk_are_told_to_survey_or_lower_their_power(row):
