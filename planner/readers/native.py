@@ -12,7 +12,7 @@ from slotcast.planner.readers.tables import degrees
 from slotcast.planner.readers.tables.columns import meaning
 from slotcast.planner.readers.tables.quality import MEASURES
 
-_KEPT_BY_READERS = {"uid", "coordinates"}
+_KEPT_BY_READERS = {"survey", "uid", "coordinates"}
 
 
 def read(document: Fields, draft: Draft, options: NetworkOptions) -> None:
