@@ -38,6 +38,9 @@ class Deployment:
             self.settings = replace(self.settings, channels=settings.channels if settings else None)
         self.simulator = simulator
         self.profile = profile_for(plan.requirements, self.settings, simulator, slot_us)
+        if plan.listens_on_demand:
+            exact = self.profile.radio.model_copy(update={"listen_step_us": 0})
+            self.profile = self.profile.model_copy(update={"radio": exact})
 
         self.topology = topology or Topology(plan.network)
         index = self.topology.index

@@ -79,7 +79,9 @@ class Radio(Record):
     receive_extra_us: float = Field(default=0, description="Receiving, beyond half the guard time and the frame.")
     fixed_window: bool = Field(default=False, description="Listening takes as long with a frame as without.")
     window_byte_us: float = Field(default=0, ge=0, description="A fixed window grows by this for each byte of payload.")
-    listen_step_us: float = Field(default=0, ge=0, description="Listening in vain lasts whole steps of this.")
+    listen_step_us: float = Field(
+        default=0, ge=0, description="Listening in vain lasts whole steps of this, unless the plan listens on demand."
+    )
     slot_lead_us: float = Field(
         default=0, ge=0, description="Where the radio listens from the slot's start: from then until a frame is due."
     )

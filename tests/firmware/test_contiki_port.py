@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -168,3 +169,13 @@ def test_on_sky_a_slow_application_costs_no_frame():
     edit(files, EXAMPLE, "  (void)context;", "  (void)context;\n  RTIMER_BUSYWAIT(RTIMER_SECOND / 20);")
     sent, received = run_example(files, start_s(deployment) + 6, every_s=0.5, mote_type=BOARDS["sky"])
     assert len(sent) > 8 and [when for _, when in received["4"]][: len(sent) - 1] == sent[:-1]
+
+
+def test_in_cooja_a_guard_time_just_over_a_millisecond_is_not_doubled():
+    deployment, _ = project(line(4), {"deadline": 2, "interval": 30}, packets=3)
+    deployment.timing = replace(deployment.timing, clock=replace(deployment.timing.clock, guard_us=1005))
+    files = project_files(deployment, Renderer())
+    results = compare(deployment, Measurement(deployment.fingerprint, mote_lines(files)))
+    leaf, periods = results.nodes[-1], deployment.timing.run_periods
+    assert leaf.measured.radio_on_ms == pytest.approx(leaf.predicted.radio_on_ms, rel=0.01)
+    assert periods < leaf.measured.radio_on_ms < 1.3 * periods
