@@ -35,7 +35,7 @@ STACK_BYTES = 1024
 def plan_with_every_feature():
     fields = scattered(1, 100, period=20, awake=5).to_dict()
     fields["nodes"][0]["mac"] = "00:12:4b:00:06:0d:ab:cd"
-    return slotcast.plan(Network.from_dict(fields), deadline=10, tolerate=1, payload=96, tx_power=-7, channels="all")
+    return slotcast.plan(Network.from_dict(fields), deadline=10, tolerate=1, payload=94, tx_power=-7, channels="all")
 
 
 def project(folder, platform):
@@ -44,7 +44,7 @@ def project(folder, platform):
 
 @pytest.mark.parametrize("platform", EVERY_BOARD)
 def test_it_builds_without_warnings_and_stays_small(tmp_path, plan_with_every_feature, platform):
-    deployment = Deployment(plan_with_every_feature, Settings(platform=platform))
+    deployment = Deployment(plan_with_every_feature, Settings(platform=platform, key=slotcast.make_key(tmp_path / "key")))
     write_tree(tmp_path, project_files(deployment, Renderer(), tree_for(platform)))
     make(tmp_path, EXAMPLE)
     make(tmp_path, PROGRAM)
