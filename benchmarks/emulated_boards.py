@@ -47,6 +47,7 @@ def main() -> int:
     parser.add_argument("--awake", nargs="+", default=["keep", "choose"])
     parser.add_argument("--packets", type=int, default=200)
     parser.add_argument("--join-time", type=float, help="seconds; the default waits out an earlier run")
+    parser.add_argument("--key", help="a file from `slotcast key`; not for telosb, or a payload above 94")
     parser.add_argument("-o", "--output", type=Path, help="keep each run in a folder under this one")
     asked = parser.parse_args()
 
@@ -55,6 +56,7 @@ def main() -> int:
     for platform, awake, payload in product(asked.platform, asked.awake, asked.payload):
         folder = asked.output and asked.output / f"{platform}-{awake}-{payload}"
         options = {"platform": platform, "awake": awake, "payload": payload, "join_time": asked.join_time}
+        options["key"] = asked.key
         results = slotcast.run(line(MOTES), folder, on="mspsim", algorithm="spt", packets=asked.packets, **options)
         inexact, errors = inexact_motes(results), radio_time_errors(results)
         failures += not results.passed or inexact > 0 or any(abs(error) > TOLERANCE for error in errors)

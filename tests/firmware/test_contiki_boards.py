@@ -44,7 +44,9 @@ def project(folder, platform):
 
 @pytest.mark.parametrize("platform", EVERY_BOARD)
 def test_it_builds_without_warnings_and_stays_small(tmp_path, plan_with_every_feature, platform):
-    deployment = Deployment(plan_with_every_feature, Settings(platform=platform, key=slotcast.make_key(tmp_path / "key")))
+    deployment = Deployment(
+        plan_with_every_feature, Settings(platform=platform, key=slotcast.make_key(tmp_path / "key"))
+    )
     write_tree(tmp_path, project_files(deployment, Renderer(), tree_for(platform)))
     make(tmp_path, EXAMPLE)
     make(tmp_path, PROGRAM)

@@ -11,14 +11,13 @@ import pytest
 import slotcast
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.deployment.settings import Settings
-from slotcast.planner.model.network import Network
-from slotcast.templates.contiki_ng import EXAMPLE_SIMULATION_FILE, SIMULATION_FILE, project_files
+from slotcast.templates.contiki_ng import EXAMPLE_SIMULATION_FILE, project_files
 from slotcast.templates.cooja_motes import BOARDS
 from slotcast.templates.render import Renderer
 from slotcast.testbed.logs.measurement import Measurement
 from slotcast.testbed.logs.records import Counts, parse_records
 from slotcast.testbed.verdict.comparison import compare
-from support.cooja_staging import edit, mote_lines, stage
+from support.cooja_staging import edit, line, mote_lines, run_for, stage
 
 pytestmark = pytest.mark.cooja
 
@@ -27,21 +26,10 @@ MEASURE = "slotcast-measure.c"
 DAY_S = 86400
 
 
-def line(size):
-    nodes = [{"id": node + 1, "x": 8 * node, "y": 0, "awake": [node]} for node in range(size)]
-    fields = {"period": size + 1, "range": 10, "source": 1, "destinations": list(range(2, size + 1)), "nodes": nodes}
-    return Network.from_dict(fields)
-
-
 def project(network, planning=None, simulator="cooja", **settings):
     plan = slotcast.plan(network, **planning or {"algorithm": "spt"})
     deployment = Deployment(plan, Settings(**settings), simulator)
     return deployment, project_files(deployment, Renderer())
-
-
-def run_for(files, seconds, simulation=SIMULATION_FILE, **options):
-    files[simulation] = re.sub(r"TIMEOUT\(\d+", f"TIMEOUT({round(1000 * seconds)}", files[simulation])
-    return mote_lines(files, simulation, **options)
 
 
 def run_example(files, seconds, every_s, **options):

@@ -1,5 +1,8 @@
 """Runs a Contiki-NG project in Cooja, with changes to its files and with motes that move and reboot."""
 
+import re
+
+from slotcast.planner.model.network import Network
 from slotcast.templates.contiki_ng import SIMULATION_FILE
 from slotcast.testbed.backends.cooja import simulate
 from slotcast.testbed.logs.writing import LogLine
@@ -23,6 +26,12 @@ while (true) {
 """
 
 
+def line(size):
+    nodes = [{"id": node + 1, "x": 8 * node, "y": 0, "awake": [node]} for node in range(size)]
+    fields = {"period": size + 1, "range": 10, "source": 1, "destinations": list(range(2, size + 1)), "nodes": nodes}
+    return Network.from_dict(fields)
+
+
 def edit(files, name, old, new):
     assert old in files[name]
     files[name] = files[name].replace(old, new)
@@ -42,3 +51,8 @@ def mote_lines(files, simulation=SIMULATION_FILE, **options):
 
     simulate(real_cooja(), real_contiki(), files, keep, [], simulation=simulation, **options)
     return lines
+
+
+def run_for(files, seconds, simulation=SIMULATION_FILE, **options):
+    files[simulation] = re.sub(r"TIMEOUT\(\d+", f"TIMEOUT({round(1000 * seconds)}", files[simulation])
+    return mote_lines(files, simulation, **options)
