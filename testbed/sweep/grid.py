@@ -25,6 +25,7 @@ from slotcast.testbed.sweep.file import AXES, MAX_CASES, SweepFile, read_sweep_f
 from slotcast.testbed.toolchains.tools import Tools
 
 Part = TypeVar("Part", NetworkOptions, PlanOptions, Settings)
+FILE_AXES = [name for name, each in AXES.items() if each.kind is os.PathLike]
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,18 @@ class Case:
     key: str
     """Changes with anything that could change the outcome."""
 
+    @property
+    def _keywords(self) -> dict[str, Any]:
+        """An empty file name leaves its option out, so that one sweep can run with a key and without."""
+        given = {name: value for name, value in self.values.items() if value != "" or name not in FILE_AXES}
+        return given | self.files
+
     def part(self, kind: type[Part]) -> Part:
-        return build(kind, self.values | self.files)
+        return build(kind, self._keywords)
 
     def setup(self, tools: Tools) -> RunSetup:
         where = {"on": self.values.get("backend"), "testbed": self.files.get("backend")}
-        return build(RunSetup, self.values | self.files | where, settings=self.part(Settings), tools=tools)
+        return build(RunSetup, self._keywords | where, settings=self.part(Settings), tools=tools)
 
 
 class Grid:
@@ -60,9 +67,9 @@ class Grid:
             raise InputError(f"{path}: {error}") from None
 
     def _named_files(self) -> Iterator[tuple[tuple[str, Any], Path]]:
-        for axis in ("network", "platform", *(name for name, each in AXES.items() if each.kind is os.PathLike)):
+        for axis in ("network", "platform", *FILE_AXES):
             for name in self.axes.get(axis, ()):
-                if axis != "platform" or name.endswith(".toml"):
+                if name.endswith(".toml") if axis == "platform" else name:
                     yield (axis, name), self.path.parent / name
         if ("testbed" in self.file.backends) != (self.testbed is not None):
             raise InputError("the back end testbed and --testbed FILE go together; give both or neither")

@@ -9,6 +9,11 @@ from slotcast.testbed.verdict.expectation import Expectation
 from slotcast.testbed.verdict.results import NodeResult
 from slotcast.testbed.verdict.tolerance import NOTABLE_ERROR, error_size, factor_between
 
+NO_EMULATED_AES = (
+    "MSPSim does not emulate the CC2420's AES: these motes spend the time that the key takes, but their frames are "
+    "not protected as a real board's are. --on cooja runs the security itself."
+)
+
 
 def staging_notes(expectation: Expectation) -> Iterator[str]:
     deployment, failures, replay = expectation.deployment, expectation.staging.failures, expectation.staging.replay
@@ -38,10 +43,10 @@ def log_notes(deployment: Deployment, measurement: Measurement) -> Iterator[str]
     if deployment.settings.secured and measurement.is_from_builtin_simulator:
         yield (
             "The built-in simulator does not use the key: it encrypts and checks nothing, and only counts the longer "
-            "frames and slots. --on cooja and --on mspsim run the security itself."
+            "frames and slots. --on cooja runs the security itself."
         )
     elif deployment.settings.secured:
-        yield "The firmware has a key: beacons are authenticated, and data is encrypted and authenticated."
+        yield "The firmware was built with a key."
     if measurement.cut:
         yield f"{measurement.cut} record(s) on a cut line were left out: the line broke off before its checksum."
     if damaged := measurement.corrupt - measurement.cut:

@@ -73,7 +73,6 @@ noise(void)
 #elif CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
 
 #define NEEDS_RECEIVER 1
-#define COUNTS_BOOTS 1
 
 /* The signal strength, and the jitter of the processor's RC oscillator against the crystal. */
 static uint8_t
@@ -112,7 +111,8 @@ noise(void)
 
 /* ---- Boards without a random number generator also count their boots ---- */
 
-#ifdef COUNTS_BOOTS
+#if CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1
+#define COUNTS_BOOTS 1
 
 #include "dev/xmem.h"
 #include "net/linkaddr.h"
@@ -163,7 +163,7 @@ name_this_boot(uint8_t *block)
   AES_128.encrypt(block);
 }
 
-#endif /* COUNTS_BOOTS */
+#endif /* CONTIKI_TARGET_SKY || CONTIKI_TARGET_Z1 */
 
 /* AES only condenses the samples, as a CBC-MAC. The result is sent in the clear, so any key will do. */
 void

@@ -17,9 +17,13 @@
 #define ASN_AT 2
 #define PRIORITY_AT 7
 
-/* Elements that end the header's list and the payload's. With a key, data follows the one, the session the other. */
-#define END_OF_HEADER "\x80\x3f"
-#define END_OF_PAYLOAD "\x00\xf8"
+/* In the frame control field's second byte. */
+#define HAS_ELEMENTS 0x02u
+
+/* With a key, data follows the element that ends the header's list, and a beacon's session the one that ends the
+ * payload's. These are the bytes that tell them from a beacon's own end of the header, and from zeros. */
+#define DATA_FOLLOWS 0x80u
+#define SESSION_FOLLOWS 0xf8u
 #define END_LENGTH (LLSEC802154_ENABLED ? 2 : 0)
 
 #define DATA_AT (SLOTCAST_FRAME_SECURITY_AT + SLOTCAST_SECURITY_HEADER_LENGTH)
@@ -55,24 +59,25 @@ slotcast_frames_init(uint16_t address)
   own->u8[0] = LOCALLY_ADMINISTERED;
   own->u8[LINKADDR_SIZE - 2] = (uint8_t)(address >> 8);
   own->u8[LINKADDR_SIZE - 1] = (uint8_t)address;
-  frame802154_set_pan_id(IEEE802154_PANID);
 
   length = (uint8_t)tsch_packet_create_eb(NULL, &blank.sync_at);
   length = MIN(length, sizeof blank.beacon - END_LENGTH - SLOTCAST_SESSION_LENGTH);
   memcpy(blank.beacon, packetbuf_hdrptr(), length);
-  memcpy(blank.beacon + length, END_OF_PAYLOAD, END_LENGTH);
+  if(LLSEC802154_ENABLED) {
+    blank.beacon[length + 1] = SESSION_FOLLOWS;
+  }
   blank.beacon_length = length + END_LENGTH + SLOTCAST_SESSION_LENGTH;
 
-  packetbuf_clear();
-  packetbuf_set_attr(PACKETBUF_ATTR_FRAME_TYPE, FRAME802154_DATAFRAME);
-  packetbuf_set_addr(PACKETBUF_ADDR_SENDER, own);
+  /* A data frame is addressed as a beacon is. */
+  memcpy(blank.data_header, blank.beacon, DATA_AT);
+  blank.data_header[0] |= FRAME802154_DATAFRAME;
 #if LLSEC802154_ENABLED
-  packetbuf_set_attr(PACKETBUF_ATTR_MAC_METADATA, 1);
-  tsch_security_set_packetbuf_attr(FRAME802154_DATAFRAME);
+  blank.data_header[SLOTCAST_FRAME_SECURITY_AT] ^= TSCH_SECURITY_KEY_SEC_LEVEL_EB ^ TSCH_SECURITY_KEY_SEC_LEVEL_OTHER;
+  blank.data_header[SLOTCAST_FRAME_SECURITY_AT + 1] = TSCH_SECURITY_KEY_INDEX_OTHER;
+  blank.data_header[SLOTCAST_FRAME_SECURITY_AT + 2] = DATA_FOLLOWS;
+#else
+  blank.data_header[1] &= ~HAS_ELEMENTS;
 #endif
-  NETSTACK_FRAMER.create();
-  memcpy(blank.data_header, packetbuf_hdrptr(), DATA_AT - END_LENGTH);
-  memcpy(blank.data_header + DATA_AT - END_LENGTH, END_OF_HEADER, END_LENGTH);
 }
 
 void
@@ -110,12 +115,13 @@ read_beacon(const uint8_t *element, struct slotcast_arrival *arrival)
   }
 }
 
-/* All of a network's frames of one kind are laid out alike, so a header is compared, not parsed. */
+/* All of a network's frames of one kind are laid out alike, so a header is not parsed but compared, sender aside. */
 uint8_t
 slotcast_frames_parse(struct slotcast_radio_frame *frame, struct slotcast_arrival *arrival)
 {
   const uint8_t *bytes = frame->bytes, *header = blank.data_header;
   int length = frame->length - SLOTCAST_MIC_LENGTH;
+  unsigned at;
 
   if(length == blank.beacon_length && bytes[0] == blank.beacon[0]) {
     header = blank.beacon;
@@ -127,9 +133,11 @@ slotcast_frames_parse(struct slotcast_radio_frame *frame, struct slotcast_arriva
   } else {
     return 0;
   }
+  for(at = 0; at < DATA_AT; at++) {
+    if(bytes[at] != header[at] && at - SLOTCAST_FRAME_SENDER_AT >= LINKADDR_SIZE) {
+      return 0;
+    }
+  }
   arrival->sender = (uint16_t)((unsigned)bytes[SLOTCAST_FRAME_SENDER_AT + 1] << 8 | bytes[SLOTCAST_FRAME_SENDER_AT]);
-  return memcmp(bytes, header, SLOTCAST_FRAME_SENDER_AT) == 0 &&
-         (!LLSEC802154_ENABLED || memcmp(bytes + SLOTCAST_FRAME_SECURITY_AT, header + SLOTCAST_FRAME_SECURITY_AT,
-                                         SLOTCAST_SECURITY_HEADER_LENGTH) == 0) &&
-         slotcast_security_open(frame, &arrival->asn);
+  return slotcast_security_open(frame, &arrival->asn);
 }

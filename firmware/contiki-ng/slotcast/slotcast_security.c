@@ -28,7 +28,7 @@
 #define ADDRESS_KIND 0x03u
 #define LOCALLY_ADMINISTERED 0x02u
 
-static struct {
+static struct security {
   union {
     uint8_t block[16];
     struct {
@@ -38,6 +38,8 @@ static struct {
   } drawn;
   struct slotcast_history history;
 } security;
+
+static struct slotcast_history_entry *const entries = security.history.entries;
 
 void
 slotcast_security_start(struct slotcast *node)
@@ -53,53 +55,48 @@ slotcast_security_start(struct slotcast *node)
 
 /* The session's entry, or else the oldest. */
 static struct slotcast_history_entry *
-find_session(struct slotcast_history *history)
+find_session(void)
 {
-  struct slotcast_history_entry *entry = history->entries;
+  struct slotcast_history_entry *entry = entries;
 
-  while(entry->session != security.drawn.as.session[0] && entry < &history->entries[SLOTCAST_REMEMBERED_SESSIONS - 1]) {
+  while(entry->session != security.drawn.as.session[0] && entry < &entries[SLOTCAST_REMEMBERED_SESSIONS - 1]) {
     entry++;
   }
   return entry;
 }
 
-static void
-note_session(struct slotcast_history *history)
-{
-  struct slotcast_history_entry *first = history->entries;
-
-  memmove(first + 1, first, (size_t)((uint8_t *)find_session(history) - (uint8_t *)first));
-  first->session = security.drawn.as.session[0];
-  first->until = tsch_current_asn;
-}
-
 static uint8_t
 is_past(const struct tsch_asn_t *asn)
 {
-  const struct slotcast_history_entry *entry = find_session(&security.history);
+  const struct slotcast_history_entry *entry = find_session();
 
   return entry->session == security.drawn.as.session[0] &&
-         (asn->ms1b == entry->until.ms1b ? asn->ls4b < entry->until.ls4b : asn->ms1b < entry->until.ms1b);
+         ((uint64_t)asn->ms1b << 32 | asn->ls4b) < ((uint64_t)entry->until.ms1b << 32 | entry->until.ls4b);
 }
 
 void
 slotcast_security_leave(void)
 {
-  note_session(&security.history);
+  memmove(entries + 1, entries, (size_t)((uint8_t *)find_session() - (uint8_t *)entries));
+  entries->session = security.drawn.as.session[0];
+  entries->until = tsch_current_asn;
   security.drawn.as.address[0]++;
 }
 
+/* A reboot is one way of leaving, so this is the history as it would be if the node left now. */
 void
 slotcast_security_save(struct slotcast_history *history)
 {
   int_master_status_t status = critical_enter();
+  const struct security before = security;
 
-  *history = security.history;
   if(tsch_is_associated) {
-    note_session(history);
+    slotcast_security_leave();
     /* Retransmissions of the packet may follow. */
-    TSCH_ASN_INC(history->entries[0].until, (uint32_t)SLOTCAST_PLAN_CYCLE_PERIODS * SLOTCAST_SERVICE_PERIOD_SLOTS);
+    TSCH_ASN_INC(entries->until, (uint32_t)SLOTCAST_PLAN_CYCLE_PERIODS * SLOTCAST_SERVICE_PERIOD_SLOTS);
   }
+  *history = security.history;
+  security = before;
   critical_exit(status);
 }
 
@@ -140,8 +137,11 @@ slotcast_security_seal(struct slotcast_radio_frame *frame)
   }
   memcpy(bytes + RANDOM_AT, security.drawn.as.address, RANDOM_LENGTH);
   make_nonce_address(&linkaddr_node_addr, bytes);
-  frame->length = tsch_security_secure_frame(bytes, bytes, header_length, length - header_length, &tsch_current_asn)
-                    ? (uint8_t)(length + SLOTCAST_MIC_LENGTH) : 0;
+  if(tsch_security_secure_frame(bytes, bytes, header_length, length - header_length, &tsch_current_asn) > 0) {
+    frame->length = (uint8_t)(length + SLOTCAST_MIC_LENGTH);
+  } else {
+    frame->length = 0; /* It would leave in the clear. */
+  }
 }
 
 uint8_t

@@ -1,4 +1,4 @@
-/* A source that prints the address in its first nonces, and reboots. */
+/* A source whose noise is stuck. It prints the address in its first nonces, and reboots. */
 #include <stdio.h>
 
 #include "contiki.h"
@@ -8,6 +8,12 @@
 
 PROCESS(rebooter_process, "rebooter");
 AUTOSTART_PROCESSES(&rebooter_process);
+
+uint8_t
+no_noise(void)
+{
+  return 0;
+}
 
 PROCESS_THREAD(rebooter_process, ev, data)
 {
