@@ -28,6 +28,8 @@ class Hearing:
     possible: int = 0
     tries: int = 0
     """Like `sure`, but listened to only while the node lacks the packet."""
+    clear: int = 0
+    """Like `tries`, with those that are left out when the neighbour's packet comes late."""
 
 
 @dataclass
@@ -110,6 +112,7 @@ class _Follower:
                 self._listen(listener, time, senders)
         for hearing, sender, time, is_listening in self.undisturbed:
             is_made = isclose(self.traffic[sender].sends[time], self.traffic[sender].gets_packet)
+            hearing.clear += 1
             hearing.tries += is_made
             hearing.sure += is_made and is_listening
         return self.traffic

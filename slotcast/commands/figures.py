@@ -23,7 +23,7 @@ def command(
         typer.Option(
             "--only",
             metavar="NAMES",
-            help="Some of network,timetable,timeline,counts,energy,lifetime,deadline,overview.",
+            help="Some of network, timetable, timeline, counts, energy, lifetime, deadline, overview; with commas.",
             show_default=False,
         ),
     ] = "",

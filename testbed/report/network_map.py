@@ -44,8 +44,8 @@ FAULTS = {
     "starved": Symbol("circle", 9, Pen(None, RED, 1.4)),
     "no whole report": UNHEARD._replace(radius=10),
     "counts differ": WRONG._replace(radius=8),
-    "killed": Symbol("cross", 9, Pen(INK)),
-    "cut off": Symbol("circle", 9, Pen(None, INK, 1.4)),
+    "killed": Symbol("cross", 9, Pen(None, INK, 1.4)),
+    "cut off": Symbol("square", 9, Pen(None, INK, 1.4)),
 }
 Link = tuple[int, int]
 

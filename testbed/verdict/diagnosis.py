@@ -90,14 +90,24 @@ class Diagnosis:
                     node, f"{link} lost packets: node {self.ids[parent]} has no whole report, and {came}"
                 )
             return
+        # Each transmission that the parent left out takes at most one packet from those that had them all.
+        held = self._held(parent)
+        left_out = max(0, held * len(self.traffic[parent].sends) - self.measured[parent].tx)
+        packets = max(
+            self._frames(parent, node, fewest, hearing.tries),
+            self._frames(parent, node, max(0, held - left_out), hearing.clear),
+            key=lambda trials: mean([trials]),
+        )
         if self.deployment.plan.listens_on_demand:
-            frames = f"each has {hearing.tries} transmission(s), where the network gives {pdr:.0%}"
+            offered, frames = 0, f"each has {packets.tries} transmission(s), where the network gives {pdr:.0%}"
         else:
-            frames = f"{own.from_parent} of {fewest * hearing.sure} frames arrived where the network gives {pdr:.0%}"
-        if too_few(own.accepted, [self._frames(parent, node, fewest, hearing.tries)], self.threshold) or too_few(
-            own.from_parent, [self._frames(parent, node, fewest * hearing.sure)], self.threshold
+            offered = max(fewest * hearing.sure, held * hearing.clear - left_out)
+            frames = f"{own.from_parent} of {offered} frames arrived where the network gives {pdr:.0%}"
+        fewest = max(fewest, packets.number)
+        if too_few(own.accepted, [packets], self.threshold) or too_few(
+            own.from_parent, [self._frames(parent, node, offered)], self.threshold
         ):
-            lost = fewest - own.accepted
+            lost = max(0, fewest - own.accepted)
             yield self._failed_link(node, f"{link} lost {lost} of {fewest} packets: {frames}", starving=lost > 0)
         elif fewest < self._held(parent) and own.accepted < self._held(parent) and hearing.pdr == 1:
             cause = f"node {self.ids[parent]} sent on only {fewest} of its {self._held(parent)}"
