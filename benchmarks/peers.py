@@ -32,11 +32,10 @@ INTERVAL_S = 30
 WARM_UP_S = 600
 """For RPL to settle. No stack is charged for it."""
 LAST_WAIT_S = 60
-RELIABILITY = 0.99
 TIME_LIMIT_S = 3600
 OURS = "slotcast-"
 """Followed by a deadline in seconds."""
-STACKS = (f"{OURS}0.5", f"{OURS}2", f"{OURS}26", *PEERS)
+STACKS = (f"{OURS}1", f"{OURS}2", f"{OURS}26", *PEERS)
 
 
 @dataclass
@@ -105,14 +104,14 @@ def slotcast_project(deployment: Deployment, test: Macros) -> dict[str, str]:
     return library | project(make_lines, ["stack-slotcast.c"], test, '#include "slotcast_tsch_conf.h"\n')
 
 
-def measure(stack: str, network: Network, packets: int, seeds: Collection[int]) -> str:
+def measure(stack: str, network: Network, reliability: float, packets: int, seeds: Collection[int]) -> str:
     """A row of the table."""
     addresses: Mapping[int | str, int] = {node.id: number for number, node in enumerate(network.nodes, start=1)}
     deployment = None
     if stack.startswith(OURS):
-        reliability = {} if network.links is None else {"reliability": RELIABILITY}
+        promise = {} if network.links is None else {"reliability": reliability}
         needs = {"deadline": float(stack.removeprefix(OURS)), "interval": INTERVAL_S, "payload": PAYLOAD}
-        deployment = Deployment(slotcast.plan(network, platform="cooja", **needs, **reliability), simulator="cooja")
+        deployment = Deployment(slotcast.plan(network, platform="cooja", **needs, **promise), simulator="cooja")
         addresses = deployment.addresses
     destinations = [addresses[node] for node in network.destinations if node != network.source]
     test: Macros = {
@@ -155,9 +154,10 @@ def main() -> None:
     parser.add_argument("--source")
     parser.add_argument("--to")
     parser.add_argument("--edge-pdr", type=float, help="makes the links lossy: the PDR at the range")
+    parser.add_argument("--reliability", type=float, default=0.999, help="what slotcast plans for on lossy links")
     parser.add_argument("--stacks", nargs="+", default=STACKS, help=f"{OURS}DEADLINE, {', '.join(PEERS)}")
-    parser.add_argument("--packets", type=int, default=50)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--packets", type=int, default=30)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1])
     given = parser.parse_args()
     if unknown := [stack for stack in given.stacks if stack not in PEERS and not stack.startswith(OURS)]:
         parser.error(f"unknown stack {unknown[0]}")
@@ -168,7 +168,7 @@ def main() -> None:
     print("| stack | delivered, % (mean / worst) | delay, s | duty cycle, % |\n| --- | --- | --- | --- |")
     for stack in given.stacks:
         try:
-            print(measure(stack, network, given.packets, given.seeds), flush=True)
+            print(measure(stack, network, given.reliability, given.packets, given.seeds), flush=True)
         except slotcast.InputError as refusal:
             print(f"| {stack} | refused: {refusal} | | |", flush=True)
 
