@@ -25,7 +25,7 @@ C_COMPILER = "C compiler"
 COOJA_RUNS = "--on cooja, --on mspsim"
 ARM_BOARDS = "zoul, openmote, nrf52840, cc26x0-cc13x0"
 
-_COMPILERS = (
+_COMPILERS: tuple[tuple[list[str], str, str, list[str]], ...] = (
     (["gcc"], "--on cooja", "install GCC (Debian: apt install gcc libc6-dev)", []),
     (
         ["arm-none-eabi-gcc"],
