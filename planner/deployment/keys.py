@@ -1,5 +1,6 @@
 """Key files: 32 hexadecimal digits on one line. No message ever quotes what such a file holds."""
 
+import codecs
 import os
 import re
 import secrets
@@ -55,9 +56,12 @@ def read_key(path: FilePath) -> bytes:
         if not stat.S_ISREG(mode):
             raise InputError(f"--key {path} is not a plain file; {_CURE}")
         with open(path, "rb") as file:
-            text = file.read(LONGEST_FILE).decode("utf-8-sig", errors="replace").strip()
+            content = file.read(LONGEST_FILE)
     except OSError as error:
         raise InputError(f"--key {path}: {error.strerror}; check the name, or {_CURE}") from None
+    # Not by the usual decoder, whose errors quote the file.
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = content.decode("utf-16" if is_wide else "utf-8-sig", errors="replace").strip()
     if not _KEY_TEXT.fullmatch(text):
         raise InputError(f"--key {path} holds no key, which is one line of 32 hexadecimal digits; {_CURE}")
     key = bytes.fromhex(text)

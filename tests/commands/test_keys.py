@@ -16,6 +16,7 @@ from slotcast.planner.deployment.keys import PUBLIC_KEYS, read_key
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.prediction.energy import SlotTimes
 from slotcast.testbed.report.export import read_subject
+from support.desk import Desk
 from support.networks import chain
 
 KEY = "network.key"
@@ -81,9 +82,10 @@ def test_the_option_takes_only_the_name_of_a_file(command, given, complaint):
     assert outcome.status == 2 and complaint in outcome.err and DIGITS not in outcome.err
 
 
-def test_a_key_from_another_tool_is_read(tmp_path):
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
+def test_a_key_from_another_tool_is_read(tmp_path, encoding):
     path = slotcast.make_key(tmp_path / "key")
-    path.write_bytes(f"\ufeff{DIGITS.upper()}\r\n".encode())
+    path.write_bytes(f"\ufeff{DIGITS.upper()}\r\n".encode(encoding))
     assert read_key(path).hex() == DIGITS
 
 
@@ -119,6 +121,21 @@ def test_a_run_without_a_key_does_not_pass_for_one_with(command):
     assert slotcast.run("plan.json", "out").secured is None
     outcome = command("compare", "plan.json", "out/serial.log", "--key", KEY)
     assert outcome.status == 2 and "without a key" in outcome.err
+
+
+def test_flash_gives_motes_the_key_and_tells_those_that_have_none(command, tmp_path, monkeypatch):
+    monkeypatch.delenv("CONTIKI_NG", raising=False)
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
+    words = ("flash", "plan.json", "--packets", 30, "--join-time", 3, "--key", KEY)
+    deployment = Deployment(slotcast.read_plan("plan.json"), Settings(platform="zoul", packets=30, join_time=3))
+    with Desk(deployment, tmp_path) as desk:
+        desk.testbed()
+        desk.start()
+        tree = ("--contiki-ng", desk.tree())
+        checked, flashed = command(*words, *tree, "--check"), command(*words, *tree, "-v")
+    assert checked.status == 1 and "secured 0, not 1" in checked.out
+    assert flashed.status == 0 and not holds_key((flashed.out + flashed.err).encode())
+    assert holders("out") == ["out" / HEADER] and mode("out" / HEADER) == 0o600
 
 
 def test_a_sweep_runs_with_and_without_a_key_and_keeps_only_its_name(command):
