@@ -1,6 +1,5 @@
 """Times the whole `slotcast run` command on 300 motes and 1,000 packets, from a finished plan."""
 
-import os
 import statistics
 import subprocess
 import sys
@@ -23,7 +22,6 @@ def run_seconds(plan_file: Path) -> float:
 
 
 def main() -> None:
-    print(f"load average {os.getloadavg()[0]:.1f}")
     for name, options in NETWORKS.items():
         network = slotcast.random_network(300, **options)
         for algorithm in ALGORITHMS:

@@ -42,7 +42,7 @@ def sightings(line: LogLine) -> Iterator[Sighting | None]:
     """None stands for a corrupt record. After a cut line comes another's text, so only a leading record is named."""
     origin = line.origin if line.text.lstrip().startswith(MARK) else None
     for record in parse_records(line.text):
-        yield record and Sighting(record, line.seconds, origin)
+        yield Sighting(record, line.seconds, origin) if record else None
         origin = None
 
 

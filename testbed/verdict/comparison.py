@@ -93,7 +93,7 @@ def compare(
         statistical=expectation.statistical,
         tolerance=tolerance,
         failures=tuple(failures) or None,
-        trace=staging.replay and staging.replay.trace.origin,
+        trace=staging.replay.trace.origin if staging.replay else None,
         duration_s=round(periods * timing.period_s, 6),
         planned_duration_s=round(timing.run_periods * timing.period_s, 6),
         end_to_end_ms=max((own.end_to_end_ms or 0.0 for own in destinations), default=0.0),
