@@ -4,6 +4,7 @@ A block opened with "```sh needs-tools" or "```sh slow" is not run, but its opti
 """
 
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -70,3 +71,9 @@ def test_links_between_pages_lead_somewhere():
             if not path.exists() or (anchor and anchor not in anchors):
                 broken.append(f"{page.name}: {target}#{anchor}")
     assert broken == []
+
+
+def test_the_generated_pages_are_current():
+    pages = runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]()
+    assert "| `--deadline SECONDS` |" in pages["commands.md"]
+    assert [name for name, text in pages.items() if (ROOT / "docs" / name).read_text() != text] == [], "run: make docs"

@@ -81,6 +81,9 @@ def predict(deployment: Deployment, dead: Collection[int | str] = ()) -> Predict
     nodes = [predictor.node(node) for node in range(topology.size)]
     destinations = [node for node in topology.destinations if node not in predictor.dead]
     end_to_end_ms = max((nodes[node].end_to_end_ms or 0.0 for node in destinations), default=0.0)
+    if predictor.on_demand and not dead:
+        # The promise covers a spare's copy, and a retransmission over a link that has only looked perfect.
+        end_to_end_ms = timing.end_to_end_ms
     floor_duty = predictor.floor_duty_cycle(deployment.plan.deadline or timing.end_to_end_ms / 1000)
     return Prediction(
         nodes=dict(zip(topology.ids, nodes, strict=True)),

@@ -23,10 +23,11 @@ def is_within(stored, read):
     return stored == read
 
 
-@pytest.mark.parametrize("name", READERS)
-def test_a_sample_opens_whole_and_fits_its_schema(name):
-    stored = json.loads((SAMPLES / f"{name}.json").read_text())
-    read = READERS[name](SAMPLES / f"{name}.json").to_dict()
+@pytest.mark.parametrize("sample", ["v1/network", "v1/plan", "v1/results", "v2/plan", "v2/results"])
+def test_a_sample_opens_whole_and_fits_its_schema(sample):
+    path = SAMPLES.parent / f"{sample}.json"
+    name, stored = path.stem, json.loads(path.read_text())
+    read = READERS[name](path).to_dict()
     assert is_within(stored, read)
     jsonschema.validate(stored, slotcast.schema(name))
     jsonschema.validate(read, slotcast.schema(name))
@@ -34,9 +35,11 @@ def test_a_sample_opens_whole_and_fits_its_schema(name):
         jsonschema.validate(stored | {"format": "other"}, slotcast.schema(name))
 
 
-def test_a_stored_log_still_matches_its_plan():
-    stored = slotcast.read_results(SAMPLES / "results.json")
-    results = slotcast.compare(SAMPLES / "plan.json", SAMPLES / "serial.log")
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_a_stored_log_still_matches_its_plan(version):
+    folder = SAMPLES.parent / version
+    stored = slotcast.read_results(folder / "results.json")
+    results = slotcast.compare(folder / "plan.json", folder / "serial.log")
     assert (results.passed, results.fingerprint, results.packets) == (True, stored.fingerprint, 5)
     assert [(n.measured.tx, n.measured.rx) for n in results.nodes] == [
         (n.measured.tx, n.measured.rx) for n in stored.nodes
@@ -64,9 +67,3 @@ def test_a_later_version_asks_for_an_upgrade(tmp_path):
     (tmp_path / "plan.json").write_text('{"format": "slotcast-plan/99"}')
     with pytest.raises(slotcast.InputError, match="upgrade slotcast"):
         slotcast.read_plan(tmp_path / "plan.json")
-
-
-@pytest.mark.parametrize("name", READERS)
-def test_the_published_schema_is_current(name):
-    published = Path(__file__).parents[2] / "docs" / "schemas" / f"{name}.schema.json"
-    assert json.loads(published.read_text()) == slotcast.schema(name), f"run: slotcast schema {name} > {published}"
