@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 
 import pytest
@@ -24,3 +25,9 @@ def shared():
 def few_drafts(monkeypatch):
     """Plans for a deadline or a failure come quickly, though they may not be the best."""
     monkeypatch.setattr("slotcast.planner.service.search.MOST_DRAFTS", 10)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_works():
+    """A shell's background job ignores it, and the tests that press it would wait for ever."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
