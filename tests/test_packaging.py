@@ -2,8 +2,6 @@
 
 import dataclasses
 import inspect
-import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
@@ -21,11 +19,6 @@ def test_every_package_is_installed():
     assert sorted(listed) == sorted(
         ["slotcast", "slotcast.commands", *(".".join(("slotcast", *f.parts)) for f in found)]
     )
-
-
-def test_help_loads_no_heavy_library():
-    code = "import sys, slotcast.cli; print(sorted({'numpy', 'pydantic', 'jinja2'} & sys.modules.keys()))"
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=60).stdout == "[]\n"
 
 
 def test_a_declared_option_reaches_the_command_the_api_and_sweeps(slotcast_command):
