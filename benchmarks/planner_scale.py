@@ -1,16 +1,24 @@
 """Times the whole `slotcast plan` command: in the paper's square at 300 nodes, and on fields of mean degree 20.
 
-Usage: python benchmarks/planner_scale.py [square] [NODES ...]
+Usage: python benchmarks/planner_scale.py [square] [deadline] [NODES ...]
 """
 
+import math
 import sys
 
 from make_networks import SETS, field
 from planning_runs import print_heading, print_row, run_planner
 
-from slotcast.planner.model.network import Network
+from slotcast.planner.model.network import Link, Network
+from slotcast.planner.model.topology import Topology
 
-USUAL = "square", "1000", "10000", "100000"
+USUAL = "square", "1000", "10000", "100000", "deadline"
+WITH_DEADLINE = (
+    "--deadline 30",
+    "--deadline 30 --tolerate 1",
+    "--deadline 30 --awake keep",
+    "--deadline 60 --tolerate 1 --reliability 0.999",
+)
 
 
 def networks(size: str) -> dict[str, Network]:
@@ -19,18 +27,41 @@ def networks(size: str) -> dict[str, Network]:
     return {f"{int(size):,} nodes": field(int(size), int(size) // 2 + 1, awake=5, degree=20)}
 
 
+def lossy(network: Network) -> Network:
+    """With a PDR that falls from 1 to 0.6 at the edge of the range."""
+    topology = Topology(network)
+    links = []
+    for a, b in zip(*topology.audible.nonzero(), strict=True):
+        share = math.dist(topology.positions[a], topology.positions[b]) / network.range
+        links += [Link(a=topology.ids[a], b=topology.ids[b], pdr=round(1 - 0.4 * share**2, 2))] * bool(a < b)
+    return network.model_copy(update={"links": tuple(links)})
+
+
+def time_deadlines() -> None:
+    print()
+    print_heading("options", "300 nodes, s", "3,000 nodes, s")
+    fields = [*networks("300").values(), *networks("3000").values()]
+    for options in WITH_DEADLINE:
+        planned = map(lossy, fields) if "--reliability" in options else fields
+        runs = [run_planner(network, "search", options=options.split()) for network in planned]
+        print_row(f"`{options}`", *("refused" if run.cost is None else f"{run.seconds:.1f}" for run in runs))
+
+
 def main() -> None:
-    if not all(size == "square" or size.isdigit() for size in sys.argv[1:]):
+    wanted = sys.argv[1:] or USUAL
+    if not all(size in ("square", "deadline") or size.isdigit() for size in wanted):
         sys.exit(__doc__)
     run_planner(networks("square").popitem()[1], "search")  # Fills Numba's cache.
     print_heading("network", "seconds", "CPU, s", "memory, MB", "cost", "gap")
-    for size in sys.argv[1:] or USUAL:
+    for size in (size for size in wanted if size != "deadline"):
         for name, network in networks(size).items():
             run = run_planner(network, "search")
             if run.cost is None:
                 sys.exit(f"no plan for {name}")
             usage = f"{run.seconds:.1f}", f"{run.cpu_seconds:.1f}", f"{run.megabytes:.0f}"
             print_row(name, *usage, f"{run.cost:,.0f}", f"{run.gap:.1%}")
+    if "deadline" in wanted:
+        time_deadlines()
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -38,7 +39,9 @@ def plan_here(network: Network, algorithm: str, time_limit: float | None, seed: 
     return Run(time.monotonic() - began, time.process_time() - cpu_began, None, plan.cost, plan.lower_bound)
 
 
-def run_planner(network: Network, algorithm: str, time_limit: float | None = None, seed: int = 0) -> Run:
+def run_planner(
+    network: Network, algorithm: str, time_limit: float | None = None, seed: int = 0, options: Sequence[str] = ()
+) -> Run:
     """The whole `slotcast plan` command: start, reading, solver, schedule, check, prediction and writing."""
     with tempfile.TemporaryDirectory() as folder:
         file, output = Path(folder, "network.json"), Path(folder, "plan.json")
@@ -48,7 +51,7 @@ def run_planner(network: Network, algorithm: str, time_limit: float | None = Non
             command = [sys.executable, str(script), str(file), str(output), str(time_limit or 60)]
         else:
             command = [*SLOTCAST, "plan", str(file), "-o", str(output), "--algorithm", algorithm]
-            command += ["--seed", str(seed)] + (["--time-limit", str(time_limit)] if time_limit else [])
+            command += ["--seed", str(seed), *options] + (["--time-limit", str(time_limit)] if time_limit else [])
         run = _timed(command, patience=2 * time_limit + 60 if time_limit else 600)
         if not output.exists():
             return run

@@ -67,7 +67,7 @@ def add_heading(drawing: Drawing, title: str, remark: str) -> None:
     """Appends a panel's title. The remark gets a line of its own if it must."""
     y = drawing.height + LINE_HEIGHT / 2 + 2
     drawing.write(Text(MARGIN, y, title, bold=True))
-    x = MARGIN + 1.08 * text_width(title) + 8
+    x = MARGIN + 1.2 * text_width(title) + 8
     if x + text_width(remark) > drawing.width:
         x, y = MARGIN, y + 14
     drawing.write(Text(x, y, remark, colour=MUTED))

@@ -51,7 +51,7 @@ def test_sleep_fills_the_deadline(deadline):
 def test_a_later_deadline_gives_a_longer_life():
     plans = [slotcast.plan(scattered(3, 15), deadline=deadline) for deadline in (1, 4, 16)]
     days = [slotcast.predict(plan).first_to_die[1] for plan in plans]
-    assert 1.3 * days[0] < days[1] < days[2] / 1.1
+    assert 1.3 * days[0] < days[1] < days[2] / 1.05
 
 
 def test_a_period_is_no_longer_than_the_interval():

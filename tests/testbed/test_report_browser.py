@@ -64,7 +64,7 @@ def test_pointing_at_a_node_shows_its_slots_and_counts(page, part):
     assert shown(page) == [HOSTILE[2]]
     facts = dict(zip(page.texts("#card dt"), page.texts("#card dd"), strict=True))
     assert (facts["Parent"], facts["Awake in slots"], facts["Sends in slots"]) == (HOSTILE[1], "2", "3 (round 0)")
-    assert page.texts("#card tr")[:2] == ["predictedmeasured", "Sent200"]
+    assert page.texts("#card tr")[:2] == ["predictedsimulated", "Sent200"]
     assert page.evaluate("document.querySelector('#network .highlight polyline').points.length") == 3
     page.point(1, 1)
     assert shown(page) == []
