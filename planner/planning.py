@@ -45,7 +45,8 @@ def make_plan(
         if options.awake_mode != "choose" and not options.tolerate:
             # The two searches share the time.
             solver_options = replace(solver_options, time_limit=options.time_limit and options.time_limit / 2)
-            cheapest = _cheapest_plan(topology, solver, solver_options, options)
+            quick = replace(solver_options, prove=options.reliability is None)
+            cheapest = _cheapest_plan(topology, solver, quick, options)
         boards = Settings(secured=settings.secured)
         plan = plan_service(topology, needs, options.reliability, boards, solver_options, cheapest)
     else:

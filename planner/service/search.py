@@ -93,6 +93,7 @@ def plan_service(
         best = search.judged(fastest.deployment.plan.model_copy(update={"requirements": needs}), fastest.recipe)
         if best.lateness:
             raise InputError(_too_slow(fastest, needs))
+        best = search.polished(best)
     plan = best.deployment.plan
     return plan.model_copy(
         update={
@@ -143,7 +144,10 @@ class _Search:
 
     def fastest(self) -> _Candidate:
         recipes = [self._recipe(*numbers) for numbers in HASTY_RECIPES]
-        return self._improved(recipes, lambda each: (each.lateness, each.deployment.plan.cost), None)
+        return self._improved(recipes, lambda each: (each.lateness, each.deployment.plan.cost), None, 0.5)
+
+    def polished(self, candidate: _Candidate) -> _Candidate:
+        return self._improved([], self._score, candidate, 0.25)
 
     def judged(self, plan: Plan, recipe: Recipe, draft: Draft | None = None) -> _Candidate:
         return _Candidate(self._deployed(plan), recipe, draft)
@@ -164,13 +168,13 @@ class _Search:
         return 0, len(plan.depends_on or ()), 0 if self.is_for_life else plan.cost, drain
 
     def _improved(
-        self, first: list[Recipe], score: Callable[[_Candidate], Score], best: _Candidate | None
+        self, first: list[Recipe], score: Callable[[_Candidate], Score], best: _Candidate | None, share: float = 1
     ) -> _Candidate:
+        """With this `share` of the effort."""
         best_score: Score = (inf,) if best is None else score(best)
         try:
-            for number in self._steps():
-                is_fixed = number < len(first) or best is None
-                recipe = first[number % len(first)] if is_fixed or best is None else self._varied(best)
+            for number in self._steps(share):
+                recipe = first[number % len(first)] if number < len(first) or best is None else self._varied(best)
                 draft = self.drafter.draft(recipe, self.batteries.beacons, self._latest)
                 if draft is not None:
                     plan = plan_of(draft, self.topology, self.needs, self.drafter.reliability)
@@ -185,13 +189,14 @@ class _Search:
             raise InputError(f"--reliability {self.drafter.reliability:g} cannot be met on these links; lower it")
         return best
 
-    def _steps(self) -> Iterator[int]:
+    def _steps(self, share: float) -> Iterator[int]:
         limit, started = self.options.time_limit, time.monotonic()
-        work = (self.drafter.arcs.count + WORK_FOR_A_NODE * self.topology.size) * (1 + self.drafter.has_two_ways)
+        work = self.drafter.arcs.count + WORK_FOR_A_NODE * self.topology.size
+        work *= 1 + self.drafter.has_two_ways + (not self.is_for_life)  # Each makes a draft take as long again.
         budget = WORK * max(1, self.topology.size / USUAL_SIZE) ** 0.6
         drafts = min(max(budget // work, FEWEST_DRAFTS), MOST_DRAFTS)
         for number in count():
-            done = number / drafts if limit is None else (time.monotonic() - started) / limit
+            done = (number / drafts if limit is None else (time.monotonic() - started) / limit) / share
             if done >= 1 and number:
                 return
             self.options.progress("Trying plans", min(done, 1))
