@@ -97,7 +97,7 @@ def main(count: int = 200, seconds: int = 30) -> int:
         for line in stream(node, deployment.fingerprint, seconds).splitlines()
     }
     print(f"{count} ports for {seconds} s: {len(printed)} lines printed, {len(printed - logged)} lost")
-    print(f"{cpu_s:.1f} s of CPU time, at a load average of {os.getloadavg()[0]:.1f}")
+    print(f"{cpu_s:.1f} s of CPU time")
     return int(printed != logged)
 
 

@@ -16,14 +16,14 @@ CHATTER = b"1730679144.012425;m3-322;[INFO: App       ] temperature 21.5 C, batt
 
 
 def compare(folder: Path, name: str, block: bytes, size: int) -> None:
-    """The run's own log follows `size` bytes of the block."""
+    """`size` bytes of the block follow the run's own log."""
     command = [sys.executable, "-m", "slotcast", "compare", "plan.json", "/dev/stdin"]
     process = subprocess.Popen(command, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
     assert process.stdin is not None
     with process.stdin as pipe:
+        pipe.write((folder / "serial.log").read_bytes())
         for _ in range(0, size, len(block)):
             pipe.write(block)
-        pipe.write((folder / "serial.log").read_bytes())
     _, status, usage = os.wait4(process.pid, 0)
     verdict, cpu_s = "PASS" if status == 0 else "FAIL", usage.ru_utime + usage.ru_stime
     print(f"{name}: {verdict}, {usage.ru_maxrss / 1024:.0f} MiB at the peak, {cpu_s:.1f} s of CPU time", flush=True)
@@ -39,7 +39,9 @@ def main(megabytes: int = 1000) -> None:
         log = (folder / "serial.log").read_bytes()
         compare(folder, "the run alone", log, 0)
         compare(folder, f"{megabytes} MB in one line", b"x" * BLOCK_BYTES, size)
-        mixed = log + CHATTER * (9 * len(log) // len(CHATTER))
+        # Motes repeat their final records for ever.
+        finals = b"".join({line.split(b"\t")[1]: line for line in log.splitlines(True) if b" F " in line}.values())
+        mixed = finals + CHATTER * (9 * len(finals) // len(CHATTER))
         compare(folder, f"{megabytes} MB, a tenth of it records", mixed, size)
 
 
