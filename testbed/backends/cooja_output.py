@@ -10,7 +10,9 @@ LINES_SHOWN = 12
 _MOTE_LINE = re.compile(rb"(\d{1,19}) (\d{1,5}) (.*)")
 _LOG_PREFIX = re.compile(r"^(?:INFO|WARN|ERROR) +\[[^]]*\] \[[^]]*\] - ")
 _COMPILER_FAULT = re.compile(r"\berror\b:|\*\*\* |undefined reference|overflowed|No such file or directory|not found")
-_JAVA_FAULT = re.compile(r"^(?:Error|Exception|Caused by|Unrecognized|Unknown option|Missing|Failed to)|\w(?:Error|Exception)\b")
+_JAVA_FAULT = re.compile(
+    r"^(?:Error|Exception|Caused by|Unrecognized|Unknown option|Missing|Failed to)|\w(?:Error|Exception)\b"
+)
 
 _CAUSES = (
     (
