@@ -1,1 +1,1 @@
-"""The network model, readers, solvers, timetable, checker and prediction."""
+"""The network model, readers, solvers, schedule, checker and prediction."""

@@ -21,7 +21,7 @@ class SolverOptions:
 
 @dataclass(frozen=True)
 class Solution:
-    """A tree and its slots, in the topology's node numbers. The timetable adds the rounds."""
+    """A tree and its slots, in the topology's node numbers. The schedule adds the rounds."""
 
     parent: dict[int, int]
     """Every tree node but the source."""
