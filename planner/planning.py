@@ -4,19 +4,18 @@ from dataclasses import replace
 from functools import partial
 
 from slotcast.planner.checker import check_plan
-from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError, SlotcastError
 from slotcast.planner.common.progress import Progress, silent
 from slotcast.planner.deployment.channels import at_measured_power, on_measured_channels
 from slotcast.planner.deployment.settings import Settings
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.outages import outage_notes, without_needless_outages
-from slotcast.planner.model.plan import Plan, Send, TreeEdge
+from slotcast.planner.model.plan import Plan, TreeEdge
 from slotcast.planner.model.reachability import best_min_pdr, require_reachable, unreachable
 from slotcast.planner.model.topology import Topology
 from slotcast.planner.options.plan_options import PlanOptions
 from slotcast.planner.schedule import awake
-from slotcast.planner.schedule.rounds import assign_rounds
+from slotcast.planner.schedule.rounds import as_sends, assign_rounds
 from slotcast.planner.schedule.time_sources import assign_motes
 from slotcast.planner.service.requirements import requirements_of
 from slotcast.planner.service.search import plan_service
@@ -78,9 +77,7 @@ def assemble_plan(
     topology: Topology, solution: Solution, algorithm: str, target: float | None = None, notes: tuple[str, ...] = ()
 ) -> Plan:
     """Adds the schedule, addresses and time sources to a solution."""
-    ids, schedule = topology.ids, assign_rounds(topology, solution)
-    if schedule and schedule[-1][0] >= limits.MAX_ROUNDS:
-        raise InputError(f"one packet would take over {limits.MAX_ROUNDS} periods; split the network")
+    ids = topology.ids
     return Plan(
         algorithm=algorithm,
         energy=solution.energy(topology),
@@ -91,7 +88,7 @@ def assemble_plan(
         notes=(*solution.notes, *notes) or None,
         network=topology.network,
         tree=tuple(TreeEdge(node=ids[node], parent=ids[above]) for node, above in sorted(solution.parent.items())),
-        sends=tuple(Send(node=ids[node], slot=slot, round=round_) for round_, slot, node in schedule),
+        sends=as_sends(topology, assign_rounds(topology, solution)),
         motes=assign_motes(topology, solution.parent),
     )
 

@@ -53,5 +53,5 @@ def schedule_failures(given: GivenFailures | None, deployment: "Deployment") -> 
                 f"--fail {name}@{seconds:g}: the run ends {run_s:g} s after its first packet; "
                 "give an earlier time, or more --packets"
             )
-        failures[nodes[name]] = timing.start_period * timing.period_s + seconds
+        failures[nodes[name]] = timing.start_s + seconds
     return failures

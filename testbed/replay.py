@@ -27,7 +27,7 @@ class Replay:
         trace.require_channels(deployment.timing.hopping.sequence)
         self.deployment = _spread(deployment, trace.duration_s, has_packets)
         timing = self.deployment.timing
-        self._start_s = timing.start_period * timing.period_s
+        self._start_s = timing.start_s
         self.speed = trace.duration_s / (timing.run_periods * timing.period_s)
         """Seconds of the trace for each of the run."""
 

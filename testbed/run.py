@@ -4,7 +4,6 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.outputs import OutputFolder
@@ -44,13 +43,21 @@ def run_plan(plan: Plan, folder: OutputFolder, setup: RunSetup, progress: Progre
         progress("Reading the trace", 0.0)
         replay = Replay(deployment, read_trace(setup.trace, setup.trace_span, setup.reading), has_packets)
         deployment = replay.deployment
-    job_of = partial(PlanJob, deployment=deployment, folder=folder, setup=setup, progress=progress, replay=replay)
     failures = schedule_failures(setup.fail, deployment)
     with folder.locked():
         folder.check(RESULT_FILES)
         folder.check_replacing(PLAN_FILE, plan.to_json())
         with SerialLog(folder, LOG_FILE, on_first_line=lambda: _begin_run(plan, folder, progress)) as log:
-            find_backend(setup.on)(job_of(log=log, failures=failures))
+            job = PlanJob(
+                deployment=deployment,
+                folder=folder,
+                log=log,
+                setup=setup,
+                progress=progress,
+                replay=replay,
+                failures=failures,
+            )
+            find_backend(setup.on)(job)
         progress("Comparing", 1.0)
         troubles = name_some([f"node {node}: {trouble}" for node, trouble in log.port_troubles.items()], most=3)
         if not log.is_started:

@@ -68,6 +68,11 @@ class Timing:
         return self.beacon_periods * self.period_s
 
     @property
+    def start_s(self) -> float:
+        """From the source's start to the first packet."""
+        return self.start_period * self.period_s
+
+    @property
     def join_slots(self) -> int:
         """The join phase: from the source's start, only beacons, in whole join frames."""
         frame = self.hopping.join_frame

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from slotcast.planner.common.wording import counted
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.model.trees import dominator_tree, top_down
 
@@ -17,8 +18,7 @@ class CostliestRelay(NamedTuple):
 
     def loss(self) -> str:
         """What its death would cost, as the end of a sentence."""
-        count = self.cut_off or self.below
-        destinations = f"{count} destination{'s' * (count != 1)}"
+        destinations = counted(self.cut_off or self.below, "destination")
         return f"cut off {destinations}" if self.cut_off else f"cut off no one: {destinations} would use a spare way"
 
 

@@ -94,7 +94,7 @@ def predict(deployment: Deployment, dead: Collection[int | str] = ()) -> Predict
         end_to_end_ms=end_to_end_ms,
         duty_cycle=fmean([node.duty_cycle for node in nodes if node.duty_cycle is not None] or [0]),
         above_floor=fmean([nodes[node].duty_cycle or 0.0 for node in destinations] or [0]) / floor_duty,
-        join_energy_mj=RadioTime(listen_s=timing.start_period * timing.period_s).millijoules(predictor.currents),
+        join_energy_mj=RadioTime(listen_s=timing.start_s).millijoules(predictor.currents),
     )
 
 

@@ -1,12 +1,12 @@
 """Turns a draft into a network: options override the file, and defaults fill in the rest."""
 
 from slotcast.planner.common import limits
-from slotcast.planner.common.wording import flag, name_some
+from slotcast.planner.common.wording import counted, flag, name_some
 from slotcast.planner.model.network import Network
 from slotcast.planner.options.network_options import DEFAULT_DUTY, DEFAULT_PERIOD, NetworkOptions
 from slotcast.planner.readers import slots
 from slotcast.planner.readers.absences import Absent, find_absent, leave_out
-from slotcast.planner.readers.draft import Draft, Reading, counted
+from slotcast.planner.readers.draft import Draft, Reading
 from slotcast.planner.readers.selection import Selector
 
 _FOR_SOME_FORMATS = (

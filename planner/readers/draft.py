@@ -6,7 +6,7 @@ from typing import Any
 
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.common.wording import name_some
+from slotcast.planner.common.wording import counted, name_some
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.trace import Trace
 
@@ -60,7 +60,3 @@ class Draft:
             raise self.error(f"more than {limits.MAX_NODES} nodes, which is the limit; split the network")
         if max(links, len(self.links or ())) > 2 * limits.MAX_LINKS:
             raise self.error(f"more than {limits.MAX_LINKS} two-way links, which is the limit; drop the weakest")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" + ("" if number == 1 else "s")

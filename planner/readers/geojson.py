@@ -3,8 +3,9 @@
 import re
 from typing import Any
 
+from slotcast.planner.common.wording import counted
 from slotcast.planner.options.network_options import NetworkOptions
-from slotcast.planner.readers.draft import Draft, Fields, counted
+from slotcast.planner.readers.draft import Draft, Fields
 from slotcast.planner.readers.tables import node_table
 from slotcast.planner.readers.tables.cells import is_blank
 from slotcast.planner.readers.tables.table import Column, from_records

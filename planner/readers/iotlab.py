@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from slotcast.planner.common.wording import name_some
+from slotcast.planner.common.wording import counted, name_some
 from slotcast.planner.options.network_options import NetworkOptions
-from slotcast.planner.readers.draft import Draft, Fields, counted
+from slotcast.planner.readers.draft import Draft, Fields
 from slotcast.planner.readers.tables import cells, node_table
 from slotcast.planner.readers.tables.table import Column, Table, from_records
 

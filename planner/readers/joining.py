@@ -2,9 +2,9 @@
 
 import re
 
-from slotcast.planner.common.wording import name_nodes, name_some
+from slotcast.planner.common.wording import counted, name_nodes, name_some
 from slotcast.planner.options.network_options import NetworkOptions
-from slotcast.planner.readers.draft import Draft, Id, counted
+from slotcast.planner.readers.draft import Draft, Id
 from slotcast.planner.readers.tables.cells import id_from_text
 
 

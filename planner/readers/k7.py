@@ -5,12 +5,12 @@ from datetime import datetime
 from typing import Any
 
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.common.wording import name_some
+from slotcast.planner.common.wording import counted, name_some
 from slotcast.planner.model.trace import Sample, Series, Trace
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.options.spans import parse_span
 from slotcast.planner.readers import trace_summary
-from slotcast.planner.readers.draft import Draft, Fields, Id, counted
+from slotcast.planner.readers.draft import Draft, Fields, Id
 from slotcast.planner.readers.silences import add_silences
 from slotcast.planner.readers.tables import cells, link_table
 from slotcast.planner.readers.tables.link_table import Pair

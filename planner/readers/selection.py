@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.common.wording import name_some
-from slotcast.planner.readers.draft import Id, counted
+from slotcast.planner.common.wording import counted, name_some
+from slotcast.planner.readers.draft import Id
 
 _DASHES = "-\u2013"
 

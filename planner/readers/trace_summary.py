@@ -7,14 +7,14 @@ from statistics import fmean, median
 import numpy as np
 
 from slotcast.planner.common.limits import CHANNELS
-from slotcast.planner.common.wording import name_some
+from slotcast.planner.common.wording import counted, name_some
 from slotcast.planner.model.margins import BEST_REAL_PDR, RARE
 from slotcast.planner.model.trace import Id, Pair, Series, Trace
 from slotcast.planner.options.channels import parse_channels
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers.channel_choice import HOPPED_CHANNELS, pick_channels
 from slotcast.planner.readers.deafness import Spell, deaf_spells
-from slotcast.planner.readers.draft import Draft, Fields, counted
+from slotcast.planner.readers.draft import Draft, Fields
 from slotcast.planner.readers.tables import link_table
 
 _PROBES_FOR_A_MOMENT = 50

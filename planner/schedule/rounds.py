@@ -8,6 +8,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 
+from slotcast.planner.common import limits
+from slotcast.planner.common.errors import InputError
+from slotcast.planner.model.plan import Send
 from slotcast.planner.model.topology import Topology, row
 from slotcast.planner.model.trees import children_of, top_down
 from slotcast.planner.solvers.solution import Solution
@@ -107,3 +110,10 @@ class _Scheduler:
                 if awaited[child] == 0:
                     release(child, time + 1)
         return times
+
+
+def as_sends(topology: Topology, schedule: list[tuple[int, int, int]]) -> tuple[Send, ...]:
+    """A plan's `sends`, from rounds, slots and nodes in the order of time."""
+    if schedule and schedule[-1][0] >= limits.MAX_ROUNDS:
+        raise InputError(f"one packet would take over {limits.MAX_ROUNDS} periods; split the network")
+    return tuple(Send(node=topology.ids[node], slot=slot, round=round_) for round_, slot, node in schedule)

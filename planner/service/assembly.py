@@ -5,8 +5,9 @@ from collections import defaultdict
 from slotcast.planner.common import limits
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.model.network import Network
-from slotcast.planner.model.plan import Mote, Plan, Requirements, Send, TreeEdge
+from slotcast.planner.model.plan import Mote, Plan, Requirements, TreeEdge
 from slotcast.planner.model.topology import Topology
+from slotcast.planner.schedule.rounds import as_sends
 from slotcast.planner.schedule.time_sources import addresses_of
 from slotcast.planner.service.drafting import Draft
 from slotcast.planner.service.ways import Ways
@@ -17,15 +18,13 @@ ALGORITHM = "service"
 def plan_of(draft: Draft, topology: Topology, needs: Requirements, reliability: float | None) -> Plan:
     """Without its timing."""
     ids, network = topology.ids, _network(draft, topology, needs)
-    sends = sorted((*divmod(time, network.period), sender) for time, sender, _ in draft.transmissions)
-    if sends and sends[-1][0] >= limits.MAX_ROUNDS:
-        raise InputError(f"one packet would take over {limits.MAX_ROUNDS} periods; split the network")
+    schedule = sorted((*divmod(time, network.period), sender) for time, sender, _ in draft.transmissions)
     spares = [(node, spare) for node, own in sorted(draft.time_sources.items()) for spare in own[1:]]
     first = {node: ids[own[0]] for node, own in draft.time_sources.items()}
     return Plan(
         format="slotcast-plan/2",
         algorithm=ALGORITHM,
-        energy=topology.costs.total(len(sends), len(draft.senders)),
+        energy=topology.costs.total(len(schedule), len(draft.senders)),
         min_pdr=topology.min_pdr or None,
         reliability=reliability,
         requirements=needs,
@@ -34,7 +33,7 @@ def plan_of(draft: Draft, topology: Topology, needs: Requirements, reliability: 
         network=network,
         tree=tuple(TreeEdge(node=ids[node], parent=ids[own[0]]) for node, own in sorted(draft.senders.items())),
         spares=tuple(TreeEdge(node=ids[node], parent=ids[spare]) for node, spare in spares) or None,
-        sends=tuple(Send(node=ids[sender], slot=slot, round=round_) for round_, slot, sender in sends),
+        sends=as_sends(topology, schedule),
         motes=tuple(
             Mote(node=ids[node], address=address, time_source=first.get(node))
             for node, address in enumerate(addresses_of(ids))

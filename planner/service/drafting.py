@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from random import Random
 
+import numpy as np
+
 from slotcast.planner.model.feeds import Senders, Turns
 from slotcast.planner.model.topology import Topology
 from slotcast.planner.service.arcs import Arcs
@@ -70,7 +72,8 @@ class Drafter:
         tries = self._tries(senders, prices)
         if tries is None:
             return None
-        loads = self._loads(tries, prices.work)
+        sending, listening = np.array(list(tries)).T
+        loads = prices.work.loads(sending, listening, np.array(list(tries.values())), self.topology.size)[0].tolist()
         slotting = Slotting(self.topology, Turns(source, senders), tries, self.chances, self._next_time(feeds, tries))
         dice = Random(recipe.seed)
         attempts = [slotting.attempt(dice, DISORDER * number) for number in range(SLOTTING_ATTEMPTS)]
@@ -86,16 +89,6 @@ class Drafter:
         if self.reliability is None:
             return {(sender, node): 1 for node, own in senders.items() for sender in own}
         return plan_tries(self.arcs, senders, self.topology.destinations, prices, self.reliability, self.has_two_ways)
-
-    def _loads(self, tries: Mapping[tuple[int, int], int], work: Work) -> list[float]:
-        sent, heard = [0] * self.topology.size, [0] * self.topology.size
-        for (sender, node), count in tries.items():
-            sent[sender] = max(sent[sender], count)
-            heard[node] += count
-        return [
-            work.joining * (listens > 0) + work.listening * listens + work.opening * (sends > 0) + work.sending * sends
-            for sends, listens in zip(sent, heard, strict=True)
-        ]
 
     def _next_time(self, feeds: Feeds, tries: Mapping[tuple[int, int], int]) -> NextTime:
         """A sender waits for the slots that its listeners share, unless that would make one of them late."""

@@ -2,11 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from slotcast.planner.deployment.deployment import Deployment
 from slotcast.planner.prediction.energy import RadioTime, SlotTimes
 
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
 EVEN = 0.03
 """Work has this price even where no battery is near its end."""
 HIGHEST_SHARE = 20
@@ -23,6 +28,17 @@ class Work(NamedTuple):
     """Becoming a sender, and so a time source."""
     sending: float
     """For each try."""
+
+    def loads(
+        self, senders: Integers, listeners: Integers, tries: Floats | Integers, size: int
+    ) -> tuple[Floats, Floats]:
+        """Each node's load, and how often it sends, if the links between these nodes get so many tries."""
+        sent = np.zeros(size)
+        np.maximum.at(sent, senders, tries)
+        heard = np.bincount(listeners, tries, size)
+        return self.joining * (heard > 0) + self.listening * heard + self.opening * (
+            sent > 0
+        ) + self.sending * sent, sent
 
 
 @dataclass(frozen=True)

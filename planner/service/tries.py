@@ -5,18 +5,15 @@ until all are met. The chances are the checker's: senders are taken to lack the 
 """
 
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from slotcast.planner.model.feeds import Senders
 from slotcast.planner.service.arcs import MOST_EFFORT, Arcs
-from slotcast.planner.service.prices import EVEN, HIGHEST_SHARE, Prices
+from slotcast.planner.service.prices import EVEN, HIGHEST_SHARE, Floats, Integers, Prices
 from slotcast.planner.service.ways import Holding, Ways
 
-Floats: TypeAlias = NDArray[np.float64]
-Integers: TypeAlias = NDArray[np.int64]
 MOST_TRIES = 2 * MOST_EFFORT
 SETTLING_PASSES = 5
 RAISING_PASSES = 60
@@ -126,10 +123,7 @@ class _Bidding:
     def _marginal(self, tries: Floats | Integers) -> Floats:
         """The price of one more try on each link."""
         work, size = self.prices.work, len(self.allowance)
-        sent = np.zeros(size)
-        np.maximum.at(sent, self.sender, tries)
-        heard = np.bincount(self.listener, tries, size)
-        load = work.joining * (heard > 0) + work.listening * heard + work.opening * (sent > 0) + work.sending * sent
+        load, sent = work.loads(self.sender, self.listener, tries, size)
         share = np.minimum(load / self.allowance, HIGHEST_SHARE)
         slope = self.weight * share ** (self.prices.sharpness - 1) / self.allowance + EVEN
         # Only a sender's neediest listeners make it send longer.

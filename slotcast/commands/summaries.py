@@ -44,9 +44,8 @@ def prediction_lines(deployment: Deployment, prediction: Prediction) -> Iterator
         f"Schedule: periods of {timing.period_s:.4g} s{cycle}; slots of {timing.slot_us / 1000:.3g} ms; "
         f"beacons every {timing.beacon_interval_s:.3g} s; guard time {timing.guard_us:.0f} us."
     )
-    join_s, join_j = timing.start_period * timing.period_s, prediction.join_energy_mj / 1000
     yield (
-        f"Joining takes {join_s:.0f} s and up to {join_j:.3g} J a mote; "
+        f"Joining takes {timing.start_s:.0f} s and up to {prediction.join_energy_mj / 1000:.3g} J a mote; "
         f"one that was lost for long returns within {timing.search.longest_return_s / 60:.0f} min."
     )
     yield from relay_lines(deployment)
@@ -106,7 +105,7 @@ def plan_data(deployment: Deployment, prediction: Prediction) -> dict[str, Any]:
         "above_floor": prediction.above_floor,
         "first_to_die": first if isfinite(days) else None,
         "lifetime_days": days if isfinite(days) else None,
-        "join_s": timing.start_period * timing.period_s,
+        "join_s": timing.start_s,
         "join_energy_mj": prediction.join_energy_mj,
         "longest_return_s": timing.search.longest_return_s,
         "costliest_relay": relay and relay._asdict(),

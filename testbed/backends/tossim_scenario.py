@@ -37,7 +37,7 @@ def scenario(
     topology, timing = deployment.topology, deployment.timing
     require_room(topology.size, "tossim")
     rng = random.Random(seed)
-    latest_boot = min(LATEST_BOOT_S, timing.start_period * timing.period_s / 4)
+    latest_boot = min(LATEST_BOOT_S, timing.start_s / 4)
     boots = [Switch(rng.uniform(0, latest_boot), "on", mote) for mote in range(topology.size)]
     source_start = boots[topology.source].seconds
     deaths = [Switch(source_start + after, "off", topology.index[node]) for node, after in (failures or {}).items()]

@@ -108,7 +108,7 @@ class RunWatch:
             return "every mote runs another plan"
         if self._ended_at is not None:
             return "the run is over" if now > self._ended_at + self.report_s + SLACK_S else None
-        patience = self.timing.start_period * self.timing.period_s + 3 * self.report_s + SLACK_S
+        patience = self.timing.start_s + 3 * self.report_s + SLACK_S
         if now > self._moved_at + patience:
             hint = "" if self.build else "; if the motes were flashed with more --packets, give the same here"
             return f"the run has not advanced in {patience:.0f} s{hint}"

@@ -8,10 +8,9 @@ import numpy as np
 
 from slotcast.planner.common.errors import InputError
 from slotcast.planner.common.limits import CHANNELS
-from slotcast.planner.common.wording import name_some
+from slotcast.planner.common.wording import counted, name_some
 from slotcast.planner.model.network import Network
 from slotcast.planner.model.reachability import reach_note
-from slotcast.planner.readers.draft import counted
 from slotcast.testbed.survey.estimate import Estimate, estimate
 from slotcast.testbed.survey.tally import Tally
 

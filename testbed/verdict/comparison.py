@@ -79,7 +79,7 @@ def compare(
     )
     periods = min(max((report.periods for report in measured.values() if report), default=0), timing.run_periods)
     destinations = [nodes[number].predicted for number in deployment.topology.destinations]
-    start_s = timing.start_period * timing.period_s
+    start_s = timing.start_s
     failures = [Failure(node=node, seconds=round(at - start_s, 6)) for node, at in staging.failures.items()]
     return Results(
         passed=not findings,

@@ -61,7 +61,7 @@ class Expectation:
     def _stretches(self) -> list[Stretch]:
         deployment, failures, slack_s = self.deployment, self.staging.failures, self.staging.slack_s
         timing, wary = deployment.timing, _wary(deployment, self.probes)
-        first_s, last_s = timing.start_period * timing.period_s, timing.end_period * timing.period_s
+        first_s, last_s = timing.start_s, timing.end_period * timing.period_s
         flight_s = end_to_end_slots(deployment.plan, timing.period_slots, 0) * timing.slot_us / 1e6
         stretches = []
         for begins, ends in pairwise([-inf, *sorted(set(failures.values())), inf]):

@@ -24,7 +24,7 @@ def staging_notes(expectation: Expectation) -> Iterator[str]:
         yield f"The links are those of {trace.origin} from {trace.when(0)} to {trace.when(trace.duration_s)}{pace}."
     if not failures:
         return
-    start_s = timing.start_period * timing.period_s
+    start_s = timing.start_s
     killed = name_some([f"node {node} at {seconds - start_s:.6g} s" for node, seconds in failures.items()])
     yield f"Killed, counting from the first packet: {killed}. The others are held to the prediction for that."
     share = deployment.plan.reliability or 1

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping
 from statistics import fmean
 
+from slotcast.planner.common.wording import counted
 from slotcast.planner.options.network_options import NetworkOptions
-from slotcast.planner.readers.draft import Draft, Fields, Id, counted
+from slotcast.planner.readers.draft import Draft, Fields, Id
 from slotcast.planner.readers.tables import cells, directions, quality, samples
 from slotcast.planner.readers.tables.quality import Origin, Quality
 from slotcast.planner.readers.tables.table import Table

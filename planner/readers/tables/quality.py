@@ -7,10 +7,10 @@ from enum import Enum, auto
 
 import numpy as np
 
-from slotcast.planner.common.wording import name_some
+from slotcast.planner.common.wording import counted, name_some
 from slotcast.planner.options.network_options import NetworkOptions
 from slotcast.planner.readers import radio_models
-from slotcast.planner.readers.draft import Draft, Id, counted
+from slotcast.planner.readers.draft import Draft, Id
 from slotcast.planner.readers.tables import cells
 from slotcast.planner.readers.tables.columns import PERCENT_UNITS, bare_name
 from slotcast.planner.readers.tables.numerals import Numerals, loose_number

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from slotcast.planner.common.errors import InputError
-from slotcast.planner.common.wording import name_some
+from slotcast.planner.common.wording import counted, name_some
 from slotcast.planner.options.network_options import NetworkOptions
-from slotcast.planner.readers.draft import Draft, counted
+from slotcast.planner.readers.draft import Draft
 from slotcast.planner.readers.tables import directions, quality
 from slotcast.planner.readers.tables.numerals import loose_number
 from slotcast.planner.readers.tables.table import Column, Table
